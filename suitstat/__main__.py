@@ -1,0 +1,3 @@
+from suitstat.cli import main
+
+main()

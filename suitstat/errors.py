@@ -1,0 +1,41 @@
+"""Every exception that suitstat raises on purpose."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input: what is wrong, how to mend it, and where it stands."""
+
+    message: str
+    source: str = ""
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = self.source if self.line is None else f"{self.source}, line {self.line}"
+        return f"{place}: {self.message}" if place else self.message
+
+
+class SuitstatError(Exception):
+    """Base class of the errors below."""
+
+
+class InputError(SuitstatError, ValueError):
+    """The data or the settings cannot be used. ``problems`` holds every fault found."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        super().__init__(*problems)
+        self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class ConvergenceError(SuitstatError):
+    """An iteration did not reach a solution."""
+
+
+def require_choice(setting: str, value: object, choices: Collection[object]) -> None:
+    if value not in choices:
+        raise InputError(f"{setting} cannot be {value!r}. Use one of: {', '.join(map(str, choices))}.")

@@ -1,0 +1,1 @@
+"""From catches and diets to numbers, suitabilities and predation mortality."""

@@ -1,0 +1,182 @@
+"""The MSVPA on arrays: prepared once from a dataset, then solved for any diets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import ConvergenceError, InputError, require_choice
+from suitstat.multispecies import fixed_point
+from suitstat.multispecies.diets import DietsByAge
+from suitstat.multispecies.grid import Array, Grid, ratio
+from suitstat.multispecies.predation import (
+    SEASONS,
+    Estimate,
+    Estimator,
+    OtherFood,
+    Pooling,
+    Preferences,
+    predation_mortality,
+)
+from suitstat.multispecies.vpa import Numbers, Vpa
+from suitstat.phrases import counted, when
+from suitstat.tables.dataset import Dataset
+from suitstat.tables.schema import CELL, OTHER, STEP
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings of ``run_msvpa``, which describes them."""
+
+    other_food: str = "biomass"
+    total_biomass: float | None = None
+    prey_weight: str = "sea"
+    predation: bool = True
+    tolerance: float = 1e-9
+    max_iterations: int = 1000
+
+    def __post_init__(self) -> None:
+        require_choice("prey_weight", self.prey_weight, ("sea", "ingested"))
+        if not self.tolerance > 0 or self.max_iterations < 1:
+            raise InputError("tolerance must be above 0, and max_iterations at least 1.")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    m2: Array  # by row of the stock table
+    numbers: Numbers
+    abundance: Array  # mean numbers inside the area, by step and group
+    estimate: Estimate
+    preferences: Preferences  # those that gave m2
+    iterations: int = 0
+    change: float = 0
+
+
+class Model:
+    def __init__(self, data: Dataset, options: Options) -> None:
+        stock, outside = data.stock, data.predators
+        self.data, self.options = data, options
+        self.grid = grid = Grid.spanning(stock, outside)
+        self.step, self.group = grid.locate(stock)
+        self.inside = stock["inside"].fillna(1).to_numpy()
+        self.weight = grid.spread((stock, stock["weight"]), (outside, outside["weight"]))
+        self.ration = grid.spread((stock, stock["ration"]), (outside, outside["ration"]))
+        self.outside_numbers = grid.spread((outside, outside["numbers"]))
+        assumed = grid.groups["species"].map(data.other_food.set_index("predator")["biomass"])
+        self.other_food = OtherFood(
+            options.other_food, assumed.fillna(0).to_numpy(float), options.total_biomass
+        )
+        self.vpa = Vpa(stock)
+        self._seasons = [np.flatnonzero(grid.season == season) for season in range(SEASONS)]
+        with np.errstate(all="ignore"):
+            self.use_key_numbers(self.abundance(self.vpa.solve(np.zeros(len(stock)))))
+
+    def use_key_numbers(self, abundance: Array) -> None:
+        """Convert the diets to ages, with these numbers standing in where the key has none."""
+        data, grid = self.data, self.grid
+        tables = [(data.stock, True), (data.predators[data.predators["numbers"] > 0], False)]
+        cells = pd.concat(
+            [t[[*CELL, "length", "ration"]].assign(assessed=flag) for t, flag in tables if len(t)]
+        )
+        cells = cells[cells["ration"] > 0]
+        diet = data.diet if self.options.predation else data.diet[:0]
+        self.diets = DietsByAge(diet, data.key, cells, grid, abundance * (self.weight > 0))
+        self.ingested: Array | None = None
+        if self.options.prey_weight == "ingested":
+            if len(diet) and diet.loc[diet["prey"] != OTHER, "prey_weight"].isna().all():
+                raise InputError(
+                    "Ingested prey weights need a prey_weight column in the diet table. Add it, in kg."
+                )
+            in_sea = self.weight[self.diets.step, : grid.prey_count]
+            self.ingested = ratio(self.diets.ingested_weights(in_sea), in_sea)
+
+    def abundance(self, numbers: Numbers) -> Array:
+        abundance = self.outside_numbers.copy()
+        abundance[self.step, self.group] = self.inside * numbers.n_mean
+        return abundance
+
+    def prey_biomass(self, abundance: Array) -> Array:
+        return (abundance * self.weight)[:, : self.grid.prey_count]
+
+    def eaters_of(self, year: int | None) -> np.ndarray:
+        years = self.diets.eaters["year"].to_numpy()
+        return np.arange(len(years)) if year is None else np.flatnonzero(years == year)
+
+    def estimator(self, shares: Array, eaters: np.ndarray) -> Estimator:
+        pooling = Pooling(
+            self.grid.season[self.diets.step[eaters]], self.diets.group[eaters], len(self.grid.groups)
+        )
+        ingested = None if self.ingested is None else self.ingested[eaters] * (shares[eaters, :-1] > 0)
+        return Estimator(shares[eaters], ingested, pooling, self.other_food)
+
+    def solve(
+        self, shares: Array | None = None, *, year: int | None = None, pooled: Solution | None = None
+    ) -> Solution:
+        """Find the M2 whose numbers give suitabilities that give that M2 again.
+
+        Sparre's nested iterations over M2 and suitabilities end at this same point. With ``year``,
+        only that year's diets count, and other predators borrow the preferences of ``pooled``.
+        """
+        eaters = self.eaters_of(year)
+        estimator = self.estimator(self.diets.shares() if shares is None else shares, eaters)
+        steps = self.diets.step[eaters]
+
+        def state(m2: Array) -> Solution:
+            numbers = self.vpa.solve(m2)
+            abundance = self.abundance(numbers)
+            estimate = estimator.estimate(self.prey_biomass(abundance)[steps])
+            preferences = estimate.preferences
+            if year is not None and pooled is not None:
+                preferences = preferences.filled_from(pooled.preferences)
+            return Solution(m2, numbers, abundance, estimate, preferences)
+
+        def update(m2: Array) -> Array:
+            now = state(m2)
+            return self.mortality(now.abundance, now.preferences)
+
+        start = np.zeros(len(self.step)) if pooled is None else pooled.m2
+        found = fixed_point.solve(update, start, self.options.tolerance, self.options.max_iterations)
+        if not found.converged:
+            raise ConvergenceError(self._failure(found, year))
+        # One more update sets M2 to exactly 0 for fish that nothing eats.
+        final = state(found.values + found.change)
+        self._check_total_biomass(final.abundance)
+        change = float(np.abs(found.change).max())
+        return Solution(**{**vars(final), "iterations": found.iterations, "change": change})
+
+    def mortality(self, abundance: Array, preferences: Preferences) -> Array:
+        """M2 by row of the stock table."""
+        biomass, ration = self.prey_biomass(abundance), abundance * self.ration
+        m2 = np.zeros_like(biomass)
+        for season, steps in enumerate(self._seasons):
+            m2[steps] = predation_mortality(
+                ration[steps], biomass[steps], preferences, self.other_food, season
+            )
+        return self.inside * m2[self.step, self.group]
+
+    def _check_total_biomass(self, abundance: Array) -> None:
+        fish = self.prey_biomass(abundance).sum(axis=1)
+        if self.other_food.total is not None and fish.max() >= self.other_food.total:
+            raise InputError(
+                f"In {when(*self.grid.steps[STEP].iloc[fish.argmax()])} the assessed fish weigh {fish.max():,.0f} t,"
+                f" which leaves no other food in a total of {self.other_food.total:,.0f} t. Raise total_biomass."
+            )
+
+    def _failure(self, found: fixed_point.FixedPoint, year: int | None) -> str:
+        runaway = found.values > fixed_point.RUNAWAY
+        overflowed = ~np.isfinite(found.change)
+        if runaway.any() or overflowed.any():
+            # Trouble spreads backwards in time, so its source is the latest step that has it.
+            suspects = np.flatnonzero(runaway if runaway.any() else overflowed)
+            worst = suspects[np.lexsort((found.values[suspects], self.step[suspects]))[-1]]
+            cause = "grows without limit"
+            fix = (
+                "Predators need more of it than any stock could supply: check the units of ration and weight."
+            )
+        else:
+            worst = np.abs(found.change).argmax()
+            cause = f"still changes by {abs(found.change[worst]):.2g} after {counted(found.iterations, 'iteration')}"
+            fix = "Raise max_iterations (--max-iterations), or check the rations and diets that involve this stock."
+        row = self.data.stock.iloc[worst]
+        run = "The MSVPA" if year is None else f"The MSVPA with the stomachs of {year}"
+        return f"{run} did not converge: M2 of {row.species} age {row.age} in {when(row.year, row.quarter)} {cause}. {fix}"

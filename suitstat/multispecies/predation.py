@@ -1,0 +1,171 @@
+"""The Andersen-Ursin predation model: suitabilities from diets, and M2 from suitabilities."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from suitstat.errors import InputError, require_choice
+from suitstat.multispecies.grid import Array, ratio
+
+OTHER_FOOD = {
+    "biomass": "constant biomass of other food",
+    "total": "constant total biomass",
+    "share": "constant share of other food in the diet",
+    "suitable": "constant suitable biomass",
+}
+SEASONS = 4
+
+
+def suitability(share: Array, biomass: Array) -> Array:
+    """Diet share per unit of prey biomass, scaled to sum to one (Sparre 1991, eq. 5)."""
+    per_biomass = ratio(share, biomass)
+    return ratio(per_biomass, per_biomass.sum(axis=-1, keepdims=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Preferences:
+    """How each predator group feeds in each quarter. The axes are quarter, predator and prey."""
+
+    suitability: Array  # other food comes last; all zero where the predator was never sampled
+    ingested: Array  # prey weight as eaten, relative to its weight in the sea
+    other_share: Array  # mean share of other food in the stomach years
+    suitable: Array  # mean suitable biomass in the stomach years, other food included
+
+    @property
+    def sampled(self) -> NDArray[np.bool_]:
+        return np.asarray(self.suitability.any(axis=-1))
+
+    def filled_from(self, other: "Preferences") -> "Preferences":
+        """These preferences, with the other's for predators that were not sampled."""
+        merged = {field.name: getattr(other, field.name).copy() for field in fields(self)}
+        sampled = self.sampled
+        for name, values in merged.items():
+            values[sampled] = getattr(self, name)[sampled]
+        return Preferences(**merged)
+
+
+@dataclass(frozen=True, eq=False)
+class OtherFood:
+    """What stays constant as fish prey wax and wane. ``biomass`` has one value for each predator group."""
+
+    assumption: str
+    biomass: Array
+    total: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("other_food", self.assumption, OTHER_FOOD)
+        if self.assumption == "total" and not 0 < (self.total or 0) < np.inf:
+            raise InputError(
+                "Constant total biomass needs total_biomass (--total-biomass): the tonnes of all assessed fish"
+                " and other food together, for example 3e7."
+            )
+        if self.assumption != "total" and self.total is not None:
+            raise InputError('total_biomass is used only with other_food="total" (--other-food total).')
+
+    def left_over(self, fish_biomass: Array) -> Array:
+        """The total less the fish, kept positive so that an iteration can pass through an excess."""
+        assert self.total is not None
+        return np.maximum(self.total - fish_biomass.sum(axis=-1), 1e-9 * self.total)
+
+    def available(self, fish: Array, biomass: Array, preferences: Preferences, season: int) -> Array:
+        """All suitable food by step and predator, given its fish part and the biomass of each prey."""
+        other = preferences.suitability[season, :, -1]
+        if self.assumption == "biomass":
+            return fish + other * self.biomass
+        if self.assumption == "total":
+            return fish + other * self.left_over(biomass)[..., None]
+        if self.assumption == "share":
+            return ratio(fish, 1 - preferences.other_share[season])
+        # Other food cannot fall below nothing, or predators would eat more than their ration.
+        return np.maximum(fish, preferences.suitable[season])
+
+
+def feeding_rate(
+    ration: Array, biomass: Array, preferences: Preferences, other_food: OtherFood, season: int
+) -> Array:
+    """Each predator group's total ration over the suitable food available to it (Sparre 1991, eq. 4).
+
+    Times a suitability, this is the M2 that the predator causes inside the area.
+    """
+    fish = biomass @ (preferences.suitability[season, :, :-1] * preferences.ingested[season]).T
+    return ratio(ration, other_food.available(fish, biomass, preferences, season))
+
+
+def predation_mortality(
+    ration: Array, biomass: Array, preferences: Preferences, other_food: OtherFood, season: int
+) -> Array:
+    rate = feeding_rate(ration, biomass, preferences, other_food, season)
+    return rate @ preferences.suitability[season, :, :-1]
+
+
+class Pooling:
+    """Means over stomach years, for each quarter and predator group, of values given for each eater."""
+
+    def __init__(self, season: NDArray[np.int_], group: NDArray[np.int_], group_count: int) -> None:
+        self.season, self.group, self._group_count = season, group, group_count
+        cell = season * group_count + group
+        years = np.bincount(cell, minlength=SEASONS * group_count)
+        self._mean = sparse.csr_array(
+            (1 / years[cell], (cell, np.arange(len(cell)))), shape=(len(years), len(cell))
+        )
+
+    def mean(self, values: Array) -> Array:
+        return np.asarray(self._mean @ values).reshape(SEASONS, self._group_count, *values.shape[1:])
+
+    def relative(self, values: Array) -> Array:
+        """Each eater's value over the mean of its years; 1 where that mean is 0."""
+        mean = self.mean(values)[self.season, self.group]
+        return np.where(mean > 0, ratio(values, mean), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Suitabilities by eater and prey, the biomasses behind them, and their means over years."""
+
+    suitability: Array
+    biomass: Array
+    preferences: Preferences
+
+
+class Estimator:
+    """Turns prey biomasses into suitabilities, for one set of diets."""
+
+    def __init__(self, share: Array, ingested: Array | None, pooling: Pooling, other_food: OtherFood) -> None:
+        self.share, self.pooling, self.other_food = share, pooling, other_food
+        self._other_share = pooling.mean(share[:, -1])
+        found = pooling.mean((share[:, :-1] > 0).astype(float))
+        self._ingested = ingested
+        self._mean_ingested = (
+            np.ones_like(found) if ingested is None else ratio(pooling.mean(ingested), found)
+        )
+
+    def estimate(self, fish_biomass: Array) -> Estimate:
+        """``fish_biomass`` is by eater and prey, at the weight in the sea."""
+        assumed = self.other_food.biomass[self.pooling.group]
+        biomass = np.column_stack([fish_biomass, assumed])
+        if self._ingested is not None:
+            biomass[:, :-1] *= self._ingested
+        # Under the last two assumptions other food varies between years, about the assumed biomass.
+        match self.other_food.assumption:
+            case "total":
+                biomass[:, -1] = self.other_food.left_over(fish_biomass)
+            case "share":
+                first = self.pooling.mean(suitability(self.share, biomass))
+                biomass[:, -1] *= self.pooling.relative(self._suitable_fish(first, fish_biomass))
+            case "suitable":
+                biomass[:, -1] *= self.pooling.relative(self.share[:, -1])
+        yearly = suitability(self.share, biomass)
+        pooled = self.pooling.mean(yearly)
+        suitable = np.zeros_like(self._other_share)
+        if self.other_food.assumption == "suitable":
+            suitable = self.pooling.mean(self._suitable_fish(pooled, fish_biomass))
+            suitable += pooled[..., -1] * self.other_food.biomass
+        return Estimate(
+            yearly, biomass, Preferences(pooled, self._mean_ingested, self._other_share, suitable)
+        )
+
+    def _suitable_fish(self, pooled: Array, fish_biomass: Array) -> Array:
+        weights = (pooled[..., :-1] * self._mean_ingested)[self.pooling.season, self.pooling.group]
+        return np.asarray((weights * fish_biomass).sum(axis=1))

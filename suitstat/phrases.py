@@ -1,0 +1,51 @@
+"""Numbers and lists as they stand in sentences."""
+
+import difflib
+import math
+from collections.abc import Iterable
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """Whole numbers with runs joined: ``1981, 1985-1987``."""
+    runs: list[list[int]] = []
+    for number in sorted({int(n) for n in numbers}):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(str(low) if low == high else f"{low}-{high}" for low, high in runs)
+
+
+def counted(number: float, noun: str, plural: str = "") -> str:
+    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
+
+
+def when(year: float, quarter: float) -> str:
+    return f"{int(year)} Q{int(quarter)}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """Significant digits, with an exponent only for very small values."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value:g}"
+    if abs(value) < 1e-4:
+        return f"{value:.1e}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def percent(share: float) -> str:
+    return f"{rounded(100 * share, 2)}%"
+
+
+def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """`` Did you mean "Herring"?``, or nothing when no known word is close."""
+    spelling = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold(), spelling, n=1, cutoff=cutoff)
+    return f' Did you mean "{spelling[close[0]]}"?' if close else ""

@@ -1,0 +1,128 @@
+"""A dataset as a folder of CSV files or as one workbook."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from suitstat.errors import InputError, Problem
+from suitstat.files import csv_text, refuse_to_overwrite_inputs, write_files
+from suitstat.phrases import listing, suggestion
+from suitstat.readers.decoding import FileReader
+from suitstat.readers.sheets import find_table, read_table, workbook_sheets
+from suitstat.tables.dataset import Dataset, type_or_empty
+from suitstat.tables.findings import Findings
+from suitstat.tables.result import Origin
+from suitstat.tables.schema import ABOUT, DATASET_TABLES, Schema, fold
+from suitstat.version import FORMAT_VERSION
+
+_SCHEMAS = (*DATASET_TABLES, ABOUT)
+_ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods"}
+
+
+def table_files(folder: Path) -> dict[str, str]:
+    """Each file in the folder that could hold a table, with the name that it gives the table."""
+    files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _ENDINGS)
+    return {path.name: path.name.split(".")[0] for path in files if not path.name.startswith((".", "~"))}
+
+
+def read_folder(folder: Path, reader: FileReader) -> Dataset:
+    def read(name: str, schema: Schema) -> pd.DataFrame:
+        return read_table(folder / name, schema, reader)
+
+    return _assemble(folder, table_files(folder), read, reader)
+
+
+def read_workbook(path: Path, reader: FileReader) -> Dataset:
+    sheets = workbook_sheets(reader.content(path), path.name)
+
+    def read(name: str, schema: Schema) -> pd.DataFrame:
+        return find_table(sheets[name], f"{path.name}, sheet {name}", schema)
+
+    return _assemble(path, {name: name for name, rows in sheets.items() if rows}, read, reader)
+
+
+def _assemble(
+    path: Path, parts: Mapping[str, str], read: Callable[[str, Schema], pd.DataFrame], reader: FileReader
+) -> Dataset:
+    findings = Findings()
+    raw = {}
+    unused = dict(parts)
+    for schema in _SCHEMAS:
+        names = [part for part, name in parts.items() if fold(name) == fold(schema.name)]
+        if len(names) > 1:
+            findings.add(str(path), f"{listing(names)} could each be the {schema.name} table. Keep one.")
+        for name in names[:1]:
+            del unused[name]
+            try:
+                raw[schema.name] = read(name, schema)
+            except InputError as error:
+                findings.problems.extend(error.problems)
+    if "stock" not in raw and not findings.problems:
+        cause = (
+            "there is no stock table (stock.csv, or a sheet named stock) and no SMS run (summary.out) here."
+        )
+        findings.add(str(path), f"{cause} docs/formats.md describes both.")
+    about = type_or_empty(raw.pop("about", None), ABOUT, findings)
+    findings.raise_problems()
+
+    fields = dict(zip(about["field"].map(fold), about["value"].fillna(""), strict=True))
+    if fields.get("formatversion", "1") not in map(str, range(1, FORMAT_VERSION + 1)):
+        cause = f"format version {fields['formatversion']} is unknown to this suitstat. Upgrade suitstat."
+        raise InputError(Problem(cause, findings.source("about")))
+    absent = [schema.name for schema in DATASET_TABLES if schema.name not in raw]
+    notes = [
+        *about.loc[about["field"] == "note", "value"].dropna(),
+        *reader.notes,
+        *(
+            f"{part} is not a table of a dataset and is not used.{suggestion(name, absent)}"
+            for part, name in unused.items()
+        ),
+    ]
+    origin = Origin(
+        name=fields.get("name") or path.resolve().name,
+        simulated=fields.get("simulated", "").casefold() in ("yes", "true", "1"),
+        credit=fields.get("credit", ""),
+        inputs=reader.inputs,
+    )
+    return Dataset(**raw, notes=tuple(notes), origin=origin)
+
+
+def dataset_contents(data: Dataset) -> dict[str, str]:
+    about = [
+        ("format_version", str(FORMAT_VERSION)),
+        ("name", data.origin.name),
+        ("simulated", "yes" if data.origin.simulated else "no"),
+        ("credit", data.origin.credit),
+        *(("note", note) for note in data.notes),
+    ]
+    tables = {**data.tables(), "about": pd.DataFrame(about, columns=["field", "value"])}
+    return {f"{name}.csv": csv_text(table) for name, table in tables.items()}
+
+
+def write_dataset(data: Dataset, folder: str | Path) -> None:
+    """Write a dataset as a folder of CSV files that ``read_dataset`` reads back unchanged.
+
+    A folder that holds other dataset tables is refused, since they may have been edited.
+    """
+    folder = Path(folder)
+    contents = dataset_contents(data)
+    refuse_to_overwrite_inputs([folder / name for name in contents], data.origin.inputs)
+    refuse_to_replace_tables(folder, contents)
+    write_files(folder, contents)
+
+
+def refuse_to_replace_tables(folder: Path, contents: Mapping[str, str]) -> None:
+    tables = {fold(schema.name) for schema in _SCHEMAS}
+    present = table_files(folder) if folder.is_dir() else {}
+    different = [
+        file
+        for file, name in present.items()
+        if (fold(name) in tables or file in contents)
+        and (folder / file).read_text("utf-8-sig", errors="replace") != contents.get(file)
+    ]
+    if different:
+        cause = (
+            f"this folder already holds {listing(different)}. Choose another folder, or remove them first."
+        )
+        raise InputError(Problem(cause, str(folder)))

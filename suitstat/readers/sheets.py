@@ -1,0 +1,131 @@
+"""Finding a table in delimited text or a workbook: its delimiter, its header and its rows."""
+
+import csv
+import io
+import itertools
+import zipfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import python_calamine
+
+from suitstat.errors import InputError, Problem
+from suitstat.phrases import listing
+from suitstat.readers.decoding import FileReader, refuse_if_large
+from suitstat.tables.findings import Findings
+from suitstat.tables.schema import Schema, fold
+
+MAX_ROWS = 5_000_000
+TITLE_ROWS = 50
+Row = tuple[int, Sequence[Any]]
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_table(path: Path, schema: Schema, reader: FileReader) -> pd.DataFrame:
+    """The raw cells of a text file, or of the sheet of a workbook that holds this table."""
+    content = reader.content(path)
+    if not content.startswith(_WORKBOOK_STARTS):
+        return text_table(reader.decode(content, path.name), path.name, schema)
+    sheets = workbook_sheets(content, path.name)
+    named = [name for name in sheets if fold(name) == fold(schema.name)]
+    scores = {name: _header(rows, schema)[0] for name, rows in sheets.items()}
+    best = named or [name for name in sheets if scores[name] == max(scores.values())]
+    if len(best) != 1:
+        cause = f'cannot tell which of the sheets {listing(sheets)} to read. Name it "{schema.name}".'
+        raise InputError(Problem(cause, path.name))
+    return find_table(sheets[best[0]], f"{path.name}, sheet {best[0]}", schema)
+
+
+def workbook_sheets(content: bytes, source: str) -> dict[str, list[Row]]:
+    try:
+        if zipfile.is_zipfile(io.BytesIO(content)):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                refuse_if_large(sum(member.file_size for member in archive.infolist()), source)
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return {
+            name: list(enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), start=1))
+            for name in book.sheet_names
+        }
+    except (python_calamine.CalamineError, zipfile.BadZipFile) as error:
+        cause = f"cannot open this as a workbook ({error}). Save it as xlsx, or give a folder of CSV files."
+        raise InputError(Problem(cause, source)) from error
+
+
+def text_table(text: str, source: str, schema: Schema) -> pd.DataFrame:
+    def score(delimiter: str) -> int:
+        head = text[:100_000].split("\n")[:TITLE_ROWS]
+        return _header([(0, line.split(delimiter)) for line in head], schema)[0]
+
+    delimiter = max(",;\t| ", key=score)
+    table = find_table(list(_rows(text, delimiter, source)), source, schema)
+    table.attrs["delimiter"] = delimiter
+    return table
+
+
+def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    if text.count("\n") > MAX_ROWS:
+        cause = f"the file has more than the limit of {MAX_ROWS:,} rows. Check that it is the right one."
+        raise InputError(Problem(cause, source))
+    lines = (line.strip() if delimiter == " " else line for line in io.StringIO(text))
+    parser = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in parser:
+            if parser.line_num > start and any(cell.count(delimiter) > 2 and "\n" in cell for cell in cells):
+                raise csv.Error("a cell runs on over whole rows")
+            yield start, cells
+            start = parser.line_num + 1
+    except csv.Error as error:
+        cause = f"cannot split this line into cells ({error}). Look for a quotation mark that is not closed."
+        raise InputError(Problem(cause, source, start)) from error
+
+
+def _header(rows: Sequence[Row], schema: Schema) -> tuple[int, int]:
+    """How many known headers the best of the first rows has, and its position."""
+    headers = schema.headers
+    scores = [len({fold(cell) for cell in cells} & headers.keys()) for _, cells in rows[:TITLE_ROWS]]
+    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+
+
+def _filled(cells: Sequence[Any]) -> bool:
+    return any(str(cell).strip() for cell in cells)
+
+
+def find_table(rows: Sequence[Row], source: str, schema: Schema) -> pd.DataFrame:
+    """The rows under the header, indexed by line. Titles, comments and empty rows are passed over."""
+    score, position = _header(rows, schema)
+    if not score:
+        cause = f"found no header row. The table needs the columns {listing(schema.required, 20)}."
+        raise InputError(Problem(cause, source, 1))
+    header = list(rows[position][1])
+    width = len(header)
+    findings = Findings()
+    body: dict[int, Sequence[Any]] = {}
+    overlong = []
+    for line, cells in itertools.islice(rows, position + 1, None):
+        comment = bool(cells) and str(cells[0]).startswith("# ")
+        if comment or not _filled(cells) or cells == header:
+            continue
+        if _filled(cells[width:]):
+            overlong.append(line)
+        body[line] = cells if len(cells) == width else [*cells, *[""] * width][:width]
+    findings.flag(
+        source,
+        pd.DataFrame(index=overlong),
+        lambda _: "this row has more cells than the header. Put quotes round cells that hold the delimiter.",
+    )
+    findings.raise_problems()
+    table = pd.DataFrame(list(body.values()), index=list(body), columns=header, dtype=object)
+    unnamed = [
+        i + 1 for i, name in enumerate(header) if not _filled([name]) and _filled(table.iloc[:, i].unique())
+    ]
+    notes = [f"{source}: column {number} has no header and is not used." for number in unnamed]
+    table.attrs.update(source=source, notes=notes)
+    return table
+
+
+def as_table(source: "pd.DataFrame | str | Path", schema: Schema, reader: FileReader) -> pd.DataFrame:
+    """For functions that take either a frame or the path of one."""
+    return read_table(Path(source), schema, reader) if isinstance(source, str | Path) else source

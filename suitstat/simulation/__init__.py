@@ -1,0 +1,1 @@
+"""Seas and surveys whose truth is known."""

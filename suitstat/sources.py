@@ -1,0 +1,57 @@
+"""What the DATA of a command stands for: a path, a public name or the demo."""
+
+from pathlib import Path
+
+from suitstat.errors import InputError, Problem
+from suitstat.phrases import listing, suggestion
+from suitstat.readers import public
+from suitstat.readers.dataset_files import read_folder, read_workbook
+from suitstat.readers.decoding import FileReader
+from suitstat.readers.sms import is_sms_run, read_sms
+from suitstat.simulation.sea import simulate_sea
+from suitstat.tables.dataset import Dataset
+
+DATASET_NAMES = ("demo", "north-sea", "baltic")
+
+
+def _is_name(source: str | Path, names: tuple[str, ...]) -> bool:
+    """A name wins over a folder of that name, which may well hold results. ``./demo`` is the folder."""
+    return isinstance(source, str) and source in names
+
+
+def _existing(source: str | Path, names: tuple[str, ...]) -> Path:
+    path = Path(source).expanduser()
+    if not path.exists():
+        hint = suggestion(str(source), names) or f" Check the path, or use one of the names {listing(names)}."
+        raise InputError(Problem(f"there is no such file or folder.{hint}", str(source)))
+    return path
+
+
+def read_dataset(
+    source: str | Path, *, sms_catch: str = "observed", encoding: str | None = None, progress: bool = False
+) -> Dataset:
+    """Read and check a dataset.
+
+    Parameters
+    ----------
+    source
+        A folder of CSV files, a workbook, an SMS run folder, ``"north-sea"`` or ``"baltic"``
+        (downloaded once), or ``"demo"`` (simulated).
+    sms_catch
+        Take an SMS run's ``"observed"`` or ``"fitted"`` catches.
+    encoding
+        The code page of files that are not Unicode.
+    progress
+        Show a progress bar while downloading.
+    """
+    if source == "demo":
+        return simulate_sea().dataset
+    if _is_name(source, DATASET_NAMES):
+        source = public.fetch(str(source), progress=progress)
+    path = _existing(source, DATASET_NAMES)
+    reader = FileReader(encoding)
+    if not path.is_dir():
+        return read_workbook(path, reader)
+    if not is_sms_run(path):
+        return read_folder(path, reader)
+    return read_sms(path, reader, sms_catch)

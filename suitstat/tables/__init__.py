@@ -1,0 +1,1 @@
+"""The tables that suitstat works on, and the rules that they obey."""

@@ -1,0 +1,176 @@
+"""From a table of raw cells to typed columns, reporting every cell that does not fit."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from suitstat.phrases import listing, suggestion
+from suitstat.tables.cells import clean, decimal_mark, read_number
+from suitstat.tables.findings import Findings
+from suitstat.tables.schema import Column, Schema, fold
+
+_DECORATION = {
+    "quarter": re.compile(r"^q(?:uarter|tr)?\.? ?(?=\d)", re.IGNORECASE),
+    "age": re.compile(r"(?<=\d) ?\+$"),
+}
+
+
+def type_table(
+    raw: pd.DataFrame, schema: Schema, findings: Findings, *, keep_extra: bool = False
+) -> pd.DataFrame | None:
+    """The table with every column of the schema, indexed by line; None if it cannot be read at all.
+
+    Readers put the file's name and delimiter in ``raw.attrs`` and line numbers in the index.
+    Any other frame is numbered as its CSV file would be. Faulty cells become blank, and rows
+    with a faulty key are left out, so that the remaining checks can run.
+    """
+    if not isinstance(raw, pd.DataFrame):
+        findings.add(schema.name, f"expected a pandas DataFrame, not {type(raw).__name__}.")
+        return None
+    origin = dict(raw.attrs)
+    findings.sources[schema.name] = origin.get("source", schema.name)
+    for note in origin.get("notes", ()):
+        findings.note(note)
+    raw = raw.set_axis(raw.index if "source" in origin else np.arange(len(raw)) + 2)
+    raw.attrs = {}
+    named = _name_columns(raw, schema, findings, keep_extra)
+    if named is None:
+        return None
+
+    mark = _decimal_mark(named, schema, origin.get("delimiter", ","))
+    table = pd.DataFrame(index=named.index)
+    unusable = pd.Series(False, index=named.index)
+    for column in schema.columns:
+        if column.name not in named:
+            blank = np.nan if column.default is None else column.default
+            table[column.name] = pd.Series(blank, named.index, dtype=object if column.is_text else float)
+            continue
+        table[column.name], faulty = _type_column(named[column.name], column, mark, schema.name, findings)
+        if column.name in schema.key or (column.is_whole and not column.optional):
+            unusable |= faulty
+    for name in named.columns.difference(table.columns, sort=False):
+        table[name] = _type_extra(named[name], mark)
+    whole = {c.name: "Int64" if c.optional else "int64" for c in schema.columns if c.is_whole}
+    return table[~unusable.to_numpy()].astype(whole)
+
+
+def _name_columns(
+    raw: pd.DataFrame, schema: Schema, findings: Findings, keep_extra: bool
+) -> pd.DataFrame | None:
+    headers = schema.headers
+    names = pd.Index([headers.get(fold(header), clean(header)) for header in raw.columns])
+    known = names.isin(headers.values())
+    kept = known | (keep_extra & (names != ""))
+    extra = [name for name in names[~known] if name]
+    line = None if raw.empty else int(raw.index[0]) - 1
+
+    missing = [name for name in schema.required if name not in names]
+    for name in missing:
+        hint = suggestion(name, extra).replace("Did you mean", "Should it replace the header")
+        needed = listing(schema.required, 20)
+        findings.add(schema.name, f'there is no column "{name}". The table needs {needed}.{hint}', line)
+    repeated = names[kept & names.duplicated()].unique()
+    for name in repeated:
+        findings.add(schema.name, f'there are two columns "{name}". Keep one.', line)
+    if missing or len(repeated):
+        return None
+    absent = [c.name for c in schema.columns if c.name not in names]
+    for name in [] if keep_extra else extra:
+        hint = suggestion(name, absent, cutoff=0.75)
+        findings.note(f'{findings.source(schema.name)}: the column "{name}" is not used.{hint}')
+    return raw.set_axis(names, axis=1).loc[:, kept]
+
+
+def _decimal_mark(table: pd.DataFrame, schema: Schema, delimiter: str) -> str | None:
+    numeric = [c.name for c in schema.columns if not c.is_text and c.name in table]
+    typed = table[numeric].select_dtypes(exclude="number")
+    cells = [cell for name in typed for cell in typed[name].unique() if isinstance(cell, str)]
+    if delimiter != ";" and not any("," in cell for cell in cells):
+        return "."
+    return decimal_mark(map(clean, cells), unproven=None)
+
+
+def _type_column(
+    cells: pd.Series, column: Column, mark: str | None, table: str, findings: Findings
+) -> tuple[pd.Series, pd.Series]:
+    """The typed values, and which of them are faulty."""
+
+    def report(rows: pd.Series, cause: str | Mapping[object, str]) -> None:
+        def message(row: tuple) -> str:
+            text = clean(row[1])
+            shown = f' "{text[:60]}"' if text else ""
+            return f"{column.name}{shown} {cause if isinstance(cause, str) else cause[row[1]]}."
+
+        findings.flag(table, cells[rows.to_numpy()].to_frame("cell"), message)
+
+    causes: dict[object, str] = {}
+    if column.is_text:
+        texts = {cell: _text(cell, column) for cell in cells.dropna().unique()}
+        values = cells.astype(object).map(texts).astype(object)
+    else:
+        values, causes = _numbers(cells, column, mark)
+    faulty = cells.isin(list(causes))
+    report(faulty, causes)
+    if not column.optional:
+        report(values.isna() & ~faulty, "is blank. Fill it in")
+        faulty |= values.isna()
+    for broken, cause in [] if column.is_text else _limits(values, column):
+        report(broken & ~faulty, cause)
+        faulty |= broken
+    return values.mask(faulty), faulty
+
+
+def _text(cell: object, column: Column) -> str | float:
+    text = clean(cell)
+    return (re.sub(r"^(\d+)[.,]0+$", r"\1", text) if column.kind == "label" else text) or np.nan
+
+
+def _numbers(cells: pd.Series, column: Column, mark: str | None) -> tuple[pd.Series, dict[object, str]]:
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.astype(float), {}
+    if mark == ".":
+        try:
+            return pd.Series(cells.replace("", "nan").to_numpy(dtype=float), cells.index), {}
+        except (ValueError, TypeError):
+            pass  # some cell needs a closer look
+    values: dict[object, float] = {}
+    causes: dict[object, str] = {}
+    for cell in cells.dropna().unique():
+        text = clean(cell)
+        if column.kind in _DECORATION:
+            text = _DECORATION[column.kind].sub("", text)
+        try:
+            if text.endswith("%") and column.kind != "share":
+                raise ValueError("cannot be a percentage. Give the plain number")
+            if text:
+                value = read_number(text, mark if isinstance(cell, str) else ".")
+                values[cell] = value / 100 if text.endswith("%") else value
+        except ValueError as error:
+            causes[cell] = str(error)
+    return cells.astype(object).map(values).astype(float), causes
+
+
+def _limits(values: pd.Series, column: Column) -> list[tuple[pd.Series, str]]:
+    bounded = f"is outside {column.low:g} to {column.high:g}. Check for a typing error or another unit"
+    limits = [
+        (np.isinf(values), "is not a finite number. Correct it"),
+        (
+            (values < 0) & (column.low >= 0),
+            "is negative. Correct it, and do not use a code for missing values",
+        ),
+        ((values < column.low) | (values > column.high), bounded),
+        ((values == 0) & column.positive, "must be above zero. Correct it"),
+    ]
+    if column.is_whole:
+        limits.append((values.notna() & (values != values.round()), "is not a whole number. Correct it"))
+    return limits
+
+
+def _type_extra(cells: pd.Series, mark: str | None) -> pd.Series:
+    """A column outside the schema holds numbers if every cell reads as one, and otherwise text."""
+    numbers, causes = _numbers(cells, Column(""), mark)
+    if causes or isinstance(cells.dtype, pd.CategoricalDtype):
+        return cells.astype(object).map(lambda cell: clean(cell) or np.nan)
+    return numbers

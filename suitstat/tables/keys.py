@@ -1,0 +1,56 @@
+"""Matching rows and names between tables."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from suitstat.tables.findings import Findings
+from suitstat.tables.schema import OTHER, Schema
+
+
+def positions(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
+    """Where each row first stands in ``among``, or -1. Columns are matched by position."""
+    names = list(range(rows.shape[1]))
+    if rows.empty or among.empty:
+        return np.full(len(rows), -1)
+    numbered = among.set_axis(names, axis=1).assign(position=np.arange(len(among))).drop_duplicates(names)
+    found = rows.set_axis(names, axis=1).merge(numbered, how="left", on=names)
+    return np.asarray(found["position"].fillna(-1), dtype=int)
+
+
+def found_in(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
+    return positions(rows, among) >= 0
+
+
+def check_duplicates(table: pd.DataFrame, schema: Schema, findings: Findings) -> None:
+    key = list(schema.key)
+    repeats = table[table.duplicated(key)]
+    if repeats.empty:
+        return
+    first = table.index[positions(repeats[key], table[key])]
+
+    def message(row: tuple) -> str:
+        values = ", ".join(
+            f"{name} {value}" for name, value in zip(key, row[2:], strict=True) if pd.notna(value)
+        )
+        return f"duplicate of line {row[1]} ({values}). Keep one of the two rows, or combine them."
+
+    findings.flag(schema.name, repeats.assign(first=first)[["first", *key]], message)
+
+
+def unify_spelling(columns: Sequence[tuple[pd.DataFrame, str]], findings: Findings) -> None:
+    """Give names that differ only in case one spelling: the commonest in the first column that has it."""
+    spelling = {"other": OTHER, "other food": OTHER}
+    for table, name in columns:
+        for written in table[name].value_counts(sort=False).sort_values(ascending=False, kind="stable").index:
+            chosen = spelling.setdefault(written.casefold(), written)
+            if chosen != written:
+                findings.note(f'"{written}" is read as "{chosen}".')
+                table[name] = table[name].replace(written, chosen)
+
+
+def match_names(wanted: Iterable[str], known: Iterable[str]) -> list[str]:
+    """The known spelling of each wanted name; a name that is not known stays as it is."""
+    spelling = {name.casefold(): name for name in known}
+    return [spelling.get(" ".join(name.casefold().split()), name) for name in wanted]

@@ -1,0 +1,150 @@
+"""The columns of each table, with their kinds and limits."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+OTHER = "Other"
+STEP = ["year", "quarter"]
+CELL = [*STEP, "species", "age"]
+PAIR = ["predator", "predator_age", "prey", "prey_age"]
+
+
+def fold(header: object) -> str:
+    """A header without its case, padding and punctuation."""
+    return re.sub(r"[\W_]+", "", str(header).casefold())
+
+
+@dataclass(frozen=True)
+class Column:
+    """``optional`` lets the column be absent and its cells blank; ``default`` then stands in if absent."""
+
+    name: str
+    kind: Literal["text", "label", "number", "share", "integer", "quarter", "age"] = "number"
+    optional: bool = False
+    low: float = 0
+    high: float = math.inf
+    positive: bool = False
+    default: float | None = None
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind in ("text", "label")
+
+    @property
+    def is_whole(self) -> bool:
+        return self.kind in ("integer", "quarter", "age")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """No two rows may agree in all the ``key`` columns."""
+
+    name: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """The column that each folded header stands for."""
+        return {fold(name): c.name for c in self.columns for name in (c.name, *c.aliases)}
+
+    @property
+    def required(self) -> list[str]:
+        return [c.name for c in self.columns if not c.optional and c.default is None]
+
+
+def optional(column: Column) -> Column:
+    return replace(column, optional=True)
+
+
+def age(name: str) -> Column:
+    return Column(name, "age", high=200)
+
+
+YEAR = Column("year", "integer", low=1, high=9999)
+QUARTER = Column("quarter", "quarter", low=1, high=4, default=1)
+PREDATOR = Column("predator", "text")
+PREY = Column("prey", "text")
+WEIGHT = Column("weight", positive=True)
+LENGTH = Column("length", optional=True, positive=True)
+_CELL = (YEAR, QUARTER, Column("species", "text"), age("age"))
+_PAIR = (YEAR, QUARTER, PREDATOR, age("predator_age"), PREY, age("prey_age"))
+
+STOCK = Schema(
+    "stock",
+    (
+        *_CELL,
+        Column("catch"),
+        Column("weight"),
+        Column("m1", high=20),
+        Column("ration", optional=True),
+        Column("survivors", optional=True),
+        Column("terminal_f", optional=True, high=20),
+        Column("inside", "share", optional=True, high=1),
+        LENGTH,
+        Column("catch_weight", optional=True),
+        Column("maturity", "share", optional=True, high=1),
+        Column("plus_group", "integer", optional=True, high=1),
+    ),
+    tuple(CELL),
+)
+PREDATORS = Schema(
+    "predators", (*_CELL, Column("numbers"), Column("weight"), Column("ration"), LENGTH), tuple(CELL)
+)
+DIET = Schema(
+    "diet",
+    (
+        YEAR,
+        QUARTER,
+        PREDATOR,
+        optional(age("predator_age")),
+        Column("predator_size", "label", optional=True),
+        PREY,
+        optional(age("prey_age")),
+        Column("prey_size", "label", optional=True),
+        Column("share", "share"),
+        Column("hauls", optional=True, positive=True),
+        Column("prey_weight", optional=True, positive=True),
+        Column("predator_length", optional=True, positive=True),
+        Column("predator_min_length", optional=True),
+    ),
+    (*STEP, *PAIR, "predator_size", "prey_size"),
+)
+KEY = Schema(
+    "key",
+    (
+        *_CELL,
+        Column("size", "label"),
+        Column("proportion", "share"),
+        Column("numbers", optional=True),
+        LENGTH,
+    ),
+    (*CELL, "size"),
+)
+OTHER_FOOD = Schema("other_food", (PREDATOR, Column("biomass", positive=True)), ("predator",))
+OVERLAP = Schema("overlap", (*_PAIR, Column("overlap")), (*STEP, *PAIR))
+DATASET_TABLES = (STOCK, PREDATORS, DIET, KEY, OTHER_FOOD, OVERLAP)
+
+ABOUT = Schema("about", (Column("field", "text"), Column("value", "text", optional=True)))
+BIOMASS = Schema("biomass", (*_CELL, Column("biomass"), optional(WEIGHT), LENGTH), tuple(CELL))
+SUITABILITY = Schema(
+    "suitability",
+    (
+        optional(YEAR),
+        QUARTER,
+        PREDATOR,
+        optional(age("predator_age")),
+        PREY,
+        optional(age("prey_age")),
+        Column("share", "share", optional=True),
+        Column("suitability"),
+        Column("predator_weight", optional=True),
+        Column("prey_weight", optional=True),
+        Column("predator_biomass", optional=True),
+        Column("prey_biomass", optional=True),
+        Column("overlap", optional=True),
+    ),
+)
