@@ -1,0 +1,79 @@
+"""Statistics of fish stomach data and predator-prey suitabilities. Public means named in ``__all__``."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from suitstat.version import __version__
+
+if TYPE_CHECKING:
+    from suitstat.errors import ConvergenceError, InputError, SuitstatError
+    from suitstat.linear.fit import LinearFit, fit_linear
+    from suitstat.linear.means import Means
+    from suitstat.multispecies.known_biomass import SuitabilityResult, estimate_suitability
+    from suitstat.multispecies.msvpa import MsvpaResult, run_msvpa
+    from suitstat.readers.dataset_files import write_dataset
+    from suitstat.readers.public import fetch
+    from suitstat.report import write_report, write_results
+    from suitstat.simulation.sea import Simulation, simulate_sea
+    from suitstat.sources import read_dataset
+    from suitstat.stability.kernel import KernelFit, fit_kernel
+    from suitstat.stability.rice import KernelStudy, assess_kernel
+    from suitstat.stability.study import StabilityResult, assess_stability
+    from suitstat.tables.dataset import Dataset
+
+__all__ = [
+    "ConvergenceError",
+    "Dataset",
+    "InputError",
+    "KernelFit",
+    "KernelStudy",
+    "LinearFit",
+    "Means",
+    "MsvpaResult",
+    "Simulation",
+    "StabilityResult",
+    "SuitabilityResult",
+    "SuitstatError",
+    "__version__",
+    "assess_kernel",
+    "assess_stability",
+    "estimate_suitability",
+    "fetch",
+    "fit_kernel",
+    "fit_linear",
+    "read_dataset",
+    "run_msvpa",
+    "simulate_sea",
+    "write_dataset",
+    "write_report",
+    "write_results",
+]
+
+# Each name is imported on first use, so that the command line starts at once.
+_MODULES = {
+    "errors": ("ConvergenceError", "InputError", "SuitstatError"),
+    "linear.fit": ("LinearFit", "fit_linear"),
+    "linear.means": ("Means",),
+    "multispecies.known_biomass": ("SuitabilityResult", "estimate_suitability"),
+    "multispecies.msvpa": ("MsvpaResult", "run_msvpa"),
+    "readers.dataset_files": ("write_dataset",),
+    "readers.public": ("fetch",),
+    "report": ("write_report", "write_results"),
+    "simulation.sea": ("Simulation", "simulate_sea"),
+    "sources": ("read_dataset",),
+    "stability.kernel": ("KernelFit", "fit_kernel"),
+    "stability.rice": ("KernelStudy", "assess_kernel"),
+    "stability.study": ("StabilityResult", "assess_stability"),
+    "tables.dataset": ("Dataset",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"suitstat.{module}"), name)
+    raise AttributeError(f"module 'suitstat' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

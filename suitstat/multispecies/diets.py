@@ -32,9 +32,7 @@ class DietsByAge:
         numbers in the key.
     """
 
-    def __init__(
-        self, diet: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame, grid: Grid, numbers: Array
-    ) -> None:
+    def __init__(self, diet: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame, grid: Grid, numbers: Array) -> None:
         self.notes: list[str] = []
         self.diet = diet
         self.sample = np.asarray(diet.groupby(SAMPLE, dropna=False, sort=False).ngroup(), dtype=int)
@@ -58,10 +56,7 @@ class DietsByAge:
         links = self.mix.merge(split.assign(sample=self.sample[split["entry"]]), on="sample")
         self.shape = (len(self.eaters), grid.prey_count + 1)
         self.operator = sparse.csr_array(
-            (
-                links["mix"] * links["split"],
-                (links["eater"] * self.shape[1] + links["column"], links["entry"]),
-            ),
+            (links["mix"] * links["split"], (links["eater"] * self.shape[1] + links["column"], links["entry"])),
             shape=(self.shape[0] * self.shape[1], len(diet)),
         )
 
@@ -73,9 +68,7 @@ class DietsByAge:
     def ingested_weights(self, in_sea: Array) -> Array:
         """Weight eaten over numbers eaten. Rows of the diet with no prey_weight count at the weight in the sea."""
         weighed = self.diet["prey_weight"].notna().to_numpy()
-        numbers = self.shares(np.nan_to_num(self.sampled_shares / self.diet["prey_weight"].to_numpy()))[
-            :, :-1
-        ]
+        numbers = self.shares(np.nan_to_num(self.sampled_shares / self.diet["prey_weight"].to_numpy()))[:, :-1]
         numbers += ratio(self.shares(self.sampled_shares * ~weighed)[:, :-1], in_sea)
         return ratio(self.shares()[:, :-1], numbers)
 
@@ -83,7 +76,8 @@ class DietsByAge:
         unused = self.samples.drop(self.mix["sample"].unique())["predator"].value_counts()
         if len(unused):
             self.notes.append(
-                f"{unused.sum():,} of {len(self.samples):,} sampled size classes stand for no feeding predator age and are"
+                f"{unused.sum():,} of {len(self.samples):,} sampled size classes stand for no feeding predator"
+                " age and are"
                 f" not used: {listing(f'{count} of {name}' for name, count in unused.items())}."
             )
 
@@ -125,13 +119,9 @@ def _predator_mix(samples: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame)
 
     near = sized.merge(cells[~found_in(cells[CELL], key[CELL])].rename(columns=_AS_PREDATOR))
     distance = np.abs(np.log(near["predator_length"] / near["length"]))
-    near = near.assign(
-        distance=distance.round(12), order=pd.to_numeric(near["predator_size"], errors="coerce")
-    )
+    near = near.assign(distance=distance.round(12), order=pd.to_numeric(near["predator_size"], errors="coerce"))
     near = near[distance.notna() & (~near["assessed"] | (distance <= np.log(MAX_LENGTH_RATIO) + 1e-12))]
-    nearest = near.sort_values(["distance", "predator_length", "order", "predator_size"]).drop_duplicates(
-        _EATER
-    )
+    nearest = near.sort_values(["distance", "predator_length", "order", "predator_size"]).drop_duplicates(_EATER)
 
     parts = [part[[*_EATER, "sample", "mix"]] for part in (by_age, by_key, nearest.assign(mix=1.0))]
     return pd.concat([part.astype({"predator_age": "int64"}) for part in parts], ignore_index=True)

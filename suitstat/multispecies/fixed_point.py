@@ -24,9 +24,7 @@ class FixedPoint:
     converged: bool
 
 
-def solve(
-    update: Callable[[Array], Array], start: Array, tolerance: float, max_iterations: int
-) -> FixedPoint:
+def solve(update: Callable[[Array], Array], start: Array, tolerance: float, max_iterations: int) -> FixedPoint:
     """Anderson acceleration first. Where that fails, plain damped iteration has the last word."""
     with np.errstate(all="ignore"):
         fast = _iterate(update, start, tolerance, min(max_iterations, _ACCELERATED_TRIES), accelerate=True)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,15 +14,13 @@ from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.predation import Estimator, OtherFood, Pooling
 from suitstat.phrases import counted, ranges, when
 from suitstat.readers.decoding import FileReader
-from suitstat.readers.sheets import as_table
+from suitstat.readers.sheets import Table, as_table
 from suitstat.tables import diet_checks
 from suitstat.tables.dataset import type_or_empty
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import check_duplicates, found_in, unify_spelling
 from suitstat.tables.result import Origin, Result
 from suitstat.tables.schema import BIOMASS, CELL, DIET, KEY, OTHER_FOOD, STEP
-
-Table = pd.DataFrame | str | Path
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +33,8 @@ class SuitabilityResult(Result):
     def describe(self) -> str:
         table = self.suitability
         return (
-            f"{counted(len(table), 'suitability', 'suitabilities')} of {counted(table['predator'].nunique(), 'predator')}"
+            f"{counted(len(table), 'suitability', 'suitabilities')} of"
+            f" {counted(table['predator'].nunique(), 'predator')}"
             f" in {ranges(table['year'])}, from diets and known biomasses."
         )
 
@@ -71,23 +69,14 @@ def estimate_suitability(
     if same_for_all and not 0 < other_biomass < np.inf:  # type: ignore[operator]
         raise InputError(f"The biomass of other food must be above 0 tonnes, not {other_biomass}.")
     given = {DIET: diet, BIOMASS: biomass, KEY: key, OTHER_FOOD: None if same_for_all else other_biomass}
-    tables = {
-        schema: type_or_empty(as_table(raw, schema, reader), schema, findings)
-        for schema, raw in given.items()
-    }
+    tables = {schema: type_or_empty(as_table(raw, schema, reader), schema, findings) for schema, raw in given.items()}
     shares, fish, sizes, other = tables.values()
     for schema in (DIET, BIOMASS):
         if tables[schema].empty and not findings.problems:
             findings.add(schema.name, "the table has no rows. Check that it is the right file.")
     findings.raise_problems()
 
-    names = [
-        (fish, "species"),
-        (shares, "predator"),
-        (shares, "prey"),
-        (sizes, "species"),
-        (other, "predator"),
-    ]
+    names = [(fish, "species"), (shares, "predator"), (shares, "prey"), (sizes, "species"), (other, "predator")]
     unify_spelling(names, findings)
     diet_checks.normalise(shares, sizes, findings)
     for schema, table in tables.items():
@@ -102,9 +91,7 @@ def estimate_suitability(
     tonnes, weight = (grid.spread((fish, fish[name])) for name in ("biomass", "weight"))
     diets = DietsByAge(shares, sizes, cells, grid, tonnes / np.where(weight > 0, weight, 1))
     if diets.eaters.empty:
-        raise InputError(
-            "The sampled size classes cover less than half of every predator age. Check the key."
-        )
+        raise InputError("The sampled size classes cover less than half of every predator age. Check the key.")
     assumed = grid.groups["species"].map(other.set_index("predator")["biomass"]).fillna(0).to_numpy(float)
     pooling = Pooling(grid.season[diets.step], diets.group, len(grid.groups))
     estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed))
@@ -153,8 +140,6 @@ def _check(
     findings.flag(
         "biomass",
         biomass[biomass["weight"].isna() & found_in(biomass[CELL[:3]], split[CELL[:3]])],
-        lambda row: (
-            f"sizes of {row.species} cannot be split into ages. Give its weight here, or numbers in the key."
-        ),
+        lambda row: f"sizes of {row.species} cannot be split into ages. Give its weight here, or numbers in the key.",
     )
     findings.raise_problems()

@@ -63,9 +63,7 @@ class Model:
         self.ration = grid.spread((stock, stock["ration"]), (outside, outside["ration"]))
         self.outside_numbers = grid.spread((outside, outside["numbers"]))
         assumed = grid.groups["species"].map(data.other_food.set_index("predator")["biomass"])
-        self.other_food = OtherFood(
-            options.other_food, assumed.fillna(0).to_numpy(float), options.total_biomass
-        )
+        self.other_food = OtherFood(options.other_food, assumed.fillna(0).to_numpy(float), options.total_biomass)
         self.vpa = Vpa(stock)
         self._seasons = [np.flatnonzero(grid.season == season) for season in range(SEASONS)]
         with np.errstate(all="ignore"):
@@ -75,18 +73,14 @@ class Model:
         """Convert the diets to ages, with these numbers standing in where the key has none."""
         data, grid = self.data, self.grid
         tables = [(data.stock, True), (data.predators[data.predators["numbers"] > 0], False)]
-        cells = pd.concat(
-            [t[[*CELL, "length", "ration"]].assign(assessed=flag) for t, flag in tables if len(t)]
-        )
+        cells = pd.concat([t[[*CELL, "length", "ration"]].assign(assessed=flag) for t, flag in tables if len(t)])
         cells = cells[cells["ration"] > 0]
         diet = data.diet if self.options.predation else data.diet[:0]
         self.diets = DietsByAge(diet, data.key, cells, grid, abundance * (self.weight > 0))
         self.ingested: Array | None = None
         if self.options.prey_weight == "ingested":
             if len(diet) and diet.loc[diet["prey"] != OTHER, "prey_weight"].isna().all():
-                raise InputError(
-                    "Ingested prey weights need a prey_weight column in the diet table. Add it, in kg."
-                )
+                raise InputError("Ingested prey weights need a prey_weight column in the diet table. Add it, in kg.")
             in_sea = self.weight[self.diets.step, : grid.prey_count]
             self.ingested = ratio(self.diets.ingested_weights(in_sea), in_sea)
 
@@ -103,9 +97,7 @@ class Model:
         return np.arange(len(years)) if year is None else np.flatnonzero(years == year)
 
     def estimator(self, shares: Array, eaters: np.ndarray) -> Estimator:
-        pooling = Pooling(
-            self.grid.season[self.diets.step[eaters]], self.diets.group[eaters], len(self.grid.groups)
-        )
+        pooling = Pooling(self.grid.season[self.diets.step[eaters]], self.diets.group[eaters], len(self.grid.groups))
         ingested = None if self.ingested is None else self.ingested[eaters] * (shares[eaters, :-1] > 0)
         return Estimator(shares[eaters], ingested, pooling, self.other_food)
 
@@ -149,9 +141,7 @@ class Model:
         biomass, ration = self.prey_biomass(abundance), abundance * self.ration
         m2 = np.zeros_like(biomass)
         for season, steps in enumerate(self._seasons):
-            m2[steps] = predation_mortality(
-                ration[steps], biomass[steps], preferences, self.other_food, season
-            )
+            m2[steps] = predation_mortality(ration[steps], biomass[steps], preferences, self.other_food, season)
         return self.inside * m2[self.step, self.group]
 
     def _check_total_biomass(self, abundance: Array) -> None:
@@ -163,20 +153,20 @@ class Model:
             )
 
     def _failure(self, found: fixed_point.FixedPoint, year: int | None) -> str:
-        runaway = found.values > fixed_point.RUNAWAY
+        runaway = np.fmax(found.values, found.values + found.change) > fixed_point.RUNAWAY
         overflowed = ~np.isfinite(found.change)
         if runaway.any() or overflowed.any():
             # Trouble spreads backwards in time, so its source is the latest step that has it.
             suspects = np.flatnonzero(runaway if runaway.any() else overflowed)
             worst = suspects[np.lexsort((found.values[suspects], self.step[suspects]))[-1]]
             cause = "grows without limit"
-            fix = (
-                "Predators need more of it than any stock could supply: check the units of ration and weight."
-            )
+            fix = "Predators need more of it than any stock could supply: check the units of ration and weight."
         else:
             worst = np.abs(found.change).argmax()
             cause = f"still changes by {abs(found.change[worst]):.2g} after {counted(found.iterations, 'iteration')}"
             fix = "Raise max_iterations (--max-iterations), or check the rations and diets that involve this stock."
         row = self.data.stock.iloc[worst]
         run = "The MSVPA" if year is None else f"The MSVPA with the stomachs of {year}"
-        return f"{run} did not converge: M2 of {row.species} age {row.age} in {when(row.year, row.quarter)} {cause}. {fix}"
+        return (
+            f"{run} did not converge: M2 of {row.species} age {row.age} in {when(row.year, row.quarter)} {cause}. {fix}"
+        )

@@ -68,9 +68,7 @@ class MsvpaResult(Result):
         return {name: getattr(self, name) for name in names}
 
     def statistics(self) -> dict[str, Any]:
-        return {
-            "msvpa": {"converged": True, "iterations": self.iterations, "largest_change": self.largest_change}
-        }
+        return {"msvpa": {"converged": True, "iterations": self.iterations, "largest_change": self.largest_change}}
 
 
 def run_msvpa(
@@ -133,9 +131,7 @@ def solve_dataset(data: Dataset, options: Options) -> tuple[Model, Solution]:
 
 def _key_lacks_numbers(model: Model) -> bool:
     diet, key = model.diets.diet, model.data.key
-    return bool(
-        key.loc[key["species"].isin(diet.loc[diet["prey_size"].notna(), "prey"]), "numbers"].isna().any()
-    )
+    return bool(key.loc[key["species"].isin(diet.loc[diet["prey_size"].notna(), "prey"]), "numbers"].isna().any())
 
 
 def tabulate(model: Model, pooled: Solution, separate_years: bool = False) -> MsvpaResult:
@@ -179,18 +175,12 @@ def model_notes(model: Model, solution: Solution, separate_years: bool = False) 
         *model.diets.notes,
     ]
     if separate_years:
-        notes.append(
-            "Each year's suitabilities come from a run of its own, where unsampled predators keep the means."
-        )
+        notes.append("Each year's suitabilities come from a run of its own, where unsampled predators keep the means.")
     if _key_lacks_numbers(model):
-        notes.append(
-            "Where the key has no numbers, prey sizes are split into ages by the MSVPA's own numbers."
-        )
+        notes.append("Where the key has no numbers, prey sizes are split into ages by the MSVPA's own numbers.")
     unweighed = ((diet["prey"] != OTHER) & diet["prey_weight"].isna()).sum()
     if options.prey_weight == "ingested" and unweighed:
-        notes.append(
-            f"Prey in {counted(unweighed, 'diet row')} with no prey_weight count at their weight in the sea."
-        )
+        notes.append(f"Prey in {counted(unweighed, 'diet row')} with no prey_weight count at their weight in the sea.")
 
     ration = solution.abundance * model.ration
     unfed = ration * ~solution.preferences.sampled[model.grid.season]
@@ -219,10 +209,7 @@ def _steps_without_other_food(model: Model, solution: Solution) -> int:
     weights = preferences.suitability[..., :-1] * preferences.ingested
     return sum(
         int(
-            (
-                biomass[model.grid.season == season] @ weights[season].T
-                > preferences.suitable[season] * (1 + 1e-9)
-            ).sum()
+            (biomass[model.grid.season == season] @ weights[season].T > preferences.suitable[season] * (1 + 1e-9)).sum()
         )
         for season in range(SEASONS)
     )

@@ -45,9 +45,7 @@ def suitability_table(
     shares = diets.shares()[eaters]
     row, prey = np.nonzero(shares)
     step, predator = diets.step[eaters][row], diets.group[eaters][row]
-    prey_weight = weight[diets.step[eaters], : grid.prey_count] * (
-        1 if ingested is None else ingested[eaters]
-    )
+    prey_weight = weight[diets.step[eaters], : grid.prey_count] * (1 if ingested is None else ingested[eaters])
     table = grid.steps.iloc[step].assign(
         **_pairs(grid, predator, prey),
         share=shares[row, prey],
@@ -62,11 +60,7 @@ def suitability_table(
 
 def pooled_table(grid: Grid, suitability: Array) -> pd.DataFrame:
     season, predator, prey = np.nonzero(suitability)
-    table = {
-        "quarter": season + 1,
-        **_pairs(grid, predator, prey),
-        "suitability": suitability[season, predator, prey],
-    }
+    table = {"quarter": season + 1, **_pairs(grid, predator, prey), "suitability": suitability[season, predator, prey]}
     return pd.DataFrame(table).sort_values(["quarter", *PAIR], ignore_index=True)
 
 
@@ -99,8 +93,6 @@ def predation_tables(model: Model, solution: Solution) -> tuple[pd.DataFrame, pd
     by_row = m2[model.step, :, model.group] * model.inside[:, None]
     row, predator = np.nonzero(by_row)
     by_predator = (
-        model.data.stock[CELL]
-        .iloc[row]
-        .assign(predator=np.asarray(species)[predator], m2=by_row[row, predator])
+        model.data.stock[CELL].iloc[row].assign(predator=np.asarray(species)[predator], m2=by_row[row, predator])
     )
     return consumption.reset_index(drop=True), by_predator.sort_values(CELL, kind="stable", ignore_index=True)

@@ -82,9 +82,7 @@ class OtherFood:
         return np.maximum(fish, preferences.suitable[season])
 
 
-def feeding_rate(
-    ration: Array, biomass: Array, preferences: Preferences, other_food: OtherFood, season: int
-) -> Array:
+def feeding_rate(ration: Array, biomass: Array, preferences: Preferences, other_food: OtherFood, season: int) -> Array:
     """Each predator group's total ration over the suitable food available to it (Sparre 1991, eq. 4).
 
     Times a suitability, this is the M2 that the predator causes inside the area.
@@ -107,9 +105,7 @@ class Pooling:
         self.season, self.group, self._group_count = season, group, group_count
         cell = season * group_count + group
         years = np.bincount(cell, minlength=SEASONS * group_count)
-        self._mean = sparse.csr_array(
-            (1 / years[cell], (cell, np.arange(len(cell)))), shape=(len(years), len(cell))
-        )
+        self._mean = sparse.csr_array((1 / years[cell], (cell, np.arange(len(cell)))), shape=(len(years), len(cell)))
 
     def mean(self, values: Array) -> Array:
         return np.asarray(self._mean @ values).reshape(SEASONS, self._group_count, *values.shape[1:])
@@ -137,9 +133,7 @@ class Estimator:
         self._other_share = pooling.mean(share[:, -1])
         found = pooling.mean((share[:, :-1] > 0).astype(float))
         self._ingested = ingested
-        self._mean_ingested = (
-            np.ones_like(found) if ingested is None else ratio(pooling.mean(ingested), found)
-        )
+        self._mean_ingested = np.ones_like(found) if ingested is None else ratio(pooling.mean(ingested), found)
 
     def estimate(self, fish_biomass: Array) -> Estimate:
         """``fish_biomass`` is by eater and prey, at the weight in the sea."""
@@ -162,9 +156,7 @@ class Estimator:
         if self.other_food.assumption == "suitable":
             suitable = self.pooling.mean(self._suitable_fish(pooled, fish_biomass))
             suitable += pooled[..., -1] * self.other_food.biomass
-        return Estimate(
-            yearly, biomass, Preferences(pooled, self._mean_ingested, self._other_share, suitable)
-        )
+        return Estimate(yearly, biomass, Preferences(pooled, self._mean_ingested, self._other_share, suitable))
 
     def _suitable_fish(self, pooled: Array, fish_biomass: Array) -> Array:
         weights = (pooled[..., :-1] * self._mean_ingested)[self.pooling.season, self.pooling.group]

@@ -64,6 +64,4 @@ class Birthday:
         self._target = self._source + ~oldest[self._source]
 
     def __call__(self, survivors: Array) -> Array:
-        return np.asarray(
-            np.bincount(self._target, survivors[self._source], minlength=len(survivors)), dtype=float
-        )
+        return np.asarray(np.bincount(self._target, survivors[self._source], minlength=len(survivors)), dtype=float)

@@ -59,9 +59,7 @@ def _assemble(
             except InputError as error:
                 findings.problems.extend(error.problems)
     if "stock" not in raw and not findings.problems:
-        cause = (
-            "there is no stock table (stock.csv, or a sheet named stock) and no SMS run (summary.out) here."
-        )
+        cause = "there is no stock table (stock.csv, or a sheet named stock) and no SMS run (summary.out) here."
         findings.add(str(path), f"{cause} docs/formats.md describes both.")
     about = type_or_empty(raw.pop("about", None), ABOUT, findings)
     findings.raise_problems()
@@ -122,7 +120,5 @@ def refuse_to_replace_tables(folder: Path, contents: Mapping[str, str]) -> None:
         and (folder / file).read_text("utf-8-sig", errors="replace") != contents.get(file)
     ]
     if different:
-        cause = (
-            f"this folder already holds {listing(different)}. Choose another folder, or remove them first."
-        )
+        cause = f"this folder already holds {listing(different)}. Choose another folder, or remove them first."
         raise InputError(Problem(cause, str(folder)))

@@ -24,9 +24,7 @@ _MARKS = (
 
 def refuse_if_large(size: int, source: str) -> None:
     if size > MAX_BYTES:
-        cause = (
-            f"the file is larger than the limit of {MAX_BYTES // 2**20} MB. Check that it is the right one."
-        )
+        cause = f"the file is larger than the limit of {MAX_BYTES // 2**20} MB. Check that it is the right one."
         raise InputError(Problem(cause, source))
 
 

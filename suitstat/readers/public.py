@@ -16,9 +16,7 @@ from suitstat.tables.result import Origin
 
 COMMIT = "38bf8840c675523cff141e55a02e4c03f125b78f"
 BASE_URL = f"https://raw.githubusercontent.com/ices-eg/wg_WGSAM/{COMMIT}/"
-_WGSAM = (
-    "ICES Working Group on Multispecies Assessment Methods (WGSAM), github.com/ices-eg/wg_WGSAM, MIT licence"
-)
+_WGSAM = "ICES Working Group on Multispecies Assessment Methods (WGSAM), github.com/ices-eg/wg_WGSAM, MIT licence"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import itertools
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import python_calamine
@@ -19,6 +19,7 @@ from suitstat.tables.schema import Schema, fold
 
 MAX_ROWS = 5_000_000
 TITLE_ROWS = 50
+Table: TypeAlias = pd.DataFrame | str | Path
 Row = tuple[int, Sequence[Any]]
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -118,14 +119,12 @@ def find_table(rows: Sequence[Row], source: str, schema: Schema) -> pd.DataFrame
     )
     findings.raise_problems()
     table = pd.DataFrame(list(body.values()), index=list(body), columns=header, dtype=object)
-    unnamed = [
-        i + 1 for i, name in enumerate(header) if not _filled([name]) and _filled(table.iloc[:, i].unique())
-    ]
+    unnamed = [i + 1 for i, name in enumerate(header) if not _filled([name]) and _filled(table.iloc[:, i].unique())]
     notes = [f"{source}: column {number} has no header and is not used." for number in unnamed]
     table.attrs.update(source=source, notes=notes)
     return table
 
 
-def as_table(source: "pd.DataFrame | str | Path", schema: Schema, reader: FileReader) -> pd.DataFrame:
+def as_table(source: Table, schema: Schema, reader: FileReader) -> pd.DataFrame:
     """For functions that take either a frame or the path of one."""
     return read_table(Path(source), schema, reader) if isinstance(source, str | Path) else source

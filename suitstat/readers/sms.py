@@ -63,13 +63,9 @@ class _RunFolder:
     def __init__(self, folder: Path, reader: FileReader) -> None:
         self.reader = reader
         self.paths = {path.name.casefold(): path for path in sorted(folder.iterdir())}
-        missing = [
-            name for name in (*_COLUMNS, "species_names.in", "other_food.in") if name not in self.paths
-        ]
+        missing = [name for name in (*_COLUMNS, "species_names.in", "other_food.in") if name not in self.paths]
         if missing:
-            cause = (
-                f"this SMS run lacks {listing(missing)}. Copy them from the folder that the run was made in."
-            )
+            cause = f"this SMS run lacks {listing(missing)}. Copy them from the folder that the run was made in."
             raise InputError(Problem(cause, str(folder)))
         self.species = self._species()
 
@@ -78,9 +74,7 @@ class _RunFolder:
 
     def _species(self) -> dict[int, str]:
         lines = [line.strip() for line in self.text("species_names.in").splitlines()]
-        names = [
-            " ".join(line.replace("_", " ").split()) for line in lines if line and not line.startswith("#")
-        ]
+        names = [" ".join(line.replace("_", " ").split()) for line in lines if line and not line.startswith("#")]
         footer = next((i for i, name in enumerate(names) if name.isdigit()), len(names))
         return {0: OTHER, **dict(enumerate(names[:footer], start=1))}
 
@@ -164,9 +158,7 @@ def _stock(rows: pd.DataFrame, catch: str, notes: list[str]) -> pd.DataFrame:
         survivors=(rows["n"] * np.exp(-rows["z"])).where(ends_cohort(rows.assign(plus_group=1))),
         ration=rows["ration"].fillna(0) if rows["ration"].notna().any() else np.nan,
     )
-    notes.append(
-        "Cohorts end in the survivors that SMS estimated, so the last years lean on that assessment."
-    )
+    notes.append("Cohorts end in the survivors that SMS estimated, so the last years lean on that assessment.")
     kept = ["catch", "weight", "m1", "ration", "survivors", "inside", "length", "catch_weight", "maturity"]
     return stock[[*CELL, *kept]]
 
@@ -207,9 +199,7 @@ def _diet(rows: pd.DataFrame, stock: pd.DataFrame, notes: list[str]) -> pd.DataF
         notes.append("This run has no stom.input, so diets are stomcon, which SMS pooled for its own fit.")
     filled_in = rows["type"] > 1
     if filled_in.any():
-        notes.append(
-            f"{counted(filled_in.sum(), 'diet row')} that SMS filled in (stom.type above 1) are left out."
-        )
+        notes.append(f"{counted(filled_in.sum(), 'diet row')} that SMS filled in (stom.type above 1) are left out.")
     modelled = found_in(rows[STEP], stock[STEP])
     if not modelled.all():
         notes.append(f"Diets of {ranges(rows.loc[~modelled, 'year'])} lie outside the run and are left out.")

@@ -51,9 +51,7 @@ class Biology:
         self.steps_per_year = steps_per_year
         self.recruit_season = steps_per_year // 2
         members = [(species, age) for species in STOCKS for age in range(species.oldest + 1)] + [(SEAL, 1)]
-        self.groups = pd.DataFrame(
-            [(species.name, age) for species, age in members], columns=["species", "age"]
-        )
+        self.groups = pd.DataFrame([(species.name, age) for species, age in members], columns=["species", "age"])
         self.prey_count = len(members) - 1
         self.species = np.array([(*STOCKS, SEAL).index(species) for species, _ in members])
         self._members = [species for species, _ in members]
@@ -71,9 +69,7 @@ class Biology:
     def suitability(self) -> Array:
         """Vulnerability times a log-normal size preference, by quarter, predator and prey."""
         count, names = self.prey_count, self.groups["species"]
-        vulnerability = np.array(
-            [[_VULNERABILITY.get(i, {}).get(p, 0) for p in names[:count]] for i in names]
-        )
+        vulnerability = np.array([[_VULNERABILITY.get(i, {}).get(p, 0) for p in names[:count]] for i in names])
         values = np.zeros((SEASONS, len(names), count + 1))
         for season in range(self.steps_per_year):
             log_ratio = np.log(self.weight[season, :, None] / self.weight[season, :count])

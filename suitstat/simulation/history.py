@@ -44,9 +44,7 @@ class Drivers:
     @classmethod
     def draw(cls, biology: Biology, years: int, rng: np.random.Generator) -> "Drivers":
         shape = (years + BURN_IN, len(STOCKS))
-        recruits = np.array([s.recruits for s in STOCKS]) * rng.lognormal(
-            -(_RECRUIT_SD**2) / 2, _RECRUIT_SD, shape
-        )
+        recruits = np.array([s.recruits for s in STOCKS]) * rng.lognormal(-(_RECRUIT_SD**2) / 2, _RECRUIT_SD, shape)
         effort = rng.lognormal(0, _EFFORT_SD, shape)[:, biology.species[:-1]]
         f = effort * (biology.trait("full_f") * biology.selection)[:-1] / biology.steps_per_year
         return cls(recruits, f, biology.trait("recruits")[-1] * np.linspace(0.7, 1.3, shape[0]))
@@ -77,9 +75,7 @@ def live(
             return history
         preferences = replace(preferences, other_share=ratio(other, fish + other), suitable=fish + other)
         history = _project(biology, drivers, other_food, preferences, change)
-    raise ConvergenceError(
-        "The simulated sea did not settle under this other-food assumption. Try another seed."
-    )
+    raise ConvergenceError("The simulated sea did not settle under this other-food assumption. Try another seed.")
 
 
 def _project(
@@ -110,9 +106,7 @@ def _project(
         suitable = current.suitability[season, :, :-1] * biomass
         fish = ratio(suitable, other_food.available(suitable.sum(axis=1), biomass, current, season)[:, None])
         share = np.column_stack([fish, np.maximum(1 - fish.sum(axis=1), 0) * current.sampled[season]])
-        records.append(
-            (n, n_mean, f, m2[season].copy(), seals[0], biomass, current.suitability[season], share)
-        )
+        records.append((n, n_mean, f, m2[season].copy(), seals[0], biomass, current.suitability[season], share))
         n = n * np.exp(-(f + m1 + m2[season]))
         if season == seasons - 1:
             n = birthday(n)

@@ -90,9 +90,7 @@ def simulate_sea(
     )
     settings = {"seed": seed, "years": years, "stomach_years": sampled, "steps_per_year": steps_per_year}
     settings |= {"hauls": hauls, "other_food": other_food, "total_biomass": total_biomass}
-    return Simulation(
-        dataset, stock[[*CELL, "n", "n_mean", "f", "m2"]], truth, origin=origin, settings=settings
-    )
+    return Simulation(dataset, stock[[*CELL, "n", "n_mean", "f", "m2"]], truth, origin=origin, settings=settings)
 
 
 def _stock(biology: Biology, history: History, first_year: int) -> pd.DataFrame:

@@ -33,9 +33,7 @@ def next_rows(stock: pd.DataFrame) -> np.ndarray:
     """The position of each row's cohort one step later, or -1 where it ends."""
     birthday = stock["quarter"] == steps_per_year(stock)
     later = stock[CELL].assign(
-        year=stock["year"] + birthday,
-        quarter=(stock["quarter"] + 1).mask(birthday, 1),
-        age=stock["age"] + birthday,
+        year=stock["year"] + birthday, quarter=(stock["quarter"] + 1).mask(birthday, 1), age=stock["age"] + birthday
     )
     return np.where(ends_cohort(stock), -1, positions(later, stock[CELL]))
 
@@ -83,9 +81,7 @@ def _check_missing_cells(stock: pd.DataFrame, findings: Findings) -> None:
         youngest = rows["age"].min()
         recruited = rows.loc[rows["age"] == youngest, "quarter"].min()
         at, age = (axis.ravel() for axis in np.meshgrid(steps, np.arange(youngest, rows["age"].max() + 1)))
-        grid = pd.DataFrame(
-            {"year": at // per_year, "quarter": at % per_year + 1, "species": species, "age": age}
-        )
+        grid = pd.DataFrame({"year": at // per_year, "quarter": at % per_year + 1, "species": species, "age": age})
         grid = grid[(grid["age"] > youngest) | (grid["quarter"] >= recruited)]
         missing = grid[~found_in(grid, rows[CELL])]
         fix = "A cohort needs a row for every step: add it, with a catch of 0 if none was taken."

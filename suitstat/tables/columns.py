@@ -11,10 +11,7 @@ from suitstat.tables.cells import clean, decimal_mark, read_number
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import Column, Schema, fold
 
-_DECORATION = {
-    "quarter": re.compile(r"^q(?:uarter|tr)?\.? ?(?=\d)", re.IGNORECASE),
-    "age": re.compile(r"(?<=\d) ?\+$"),
-}
+_DECORATION = {"quarter": re.compile(r"^q(?:uarter|tr)?\.? ?(?=\d)", re.IGNORECASE), "age": re.compile(r"(?<=\d) ?\+$")}
 
 
 def type_table(
@@ -56,9 +53,7 @@ def type_table(
     return table[~unusable.to_numpy()].astype(whole)
 
 
-def _name_columns(
-    raw: pd.DataFrame, schema: Schema, findings: Findings, keep_extra: bool
-) -> pd.DataFrame | None:
+def _name_columns(raw: pd.DataFrame, schema: Schema, findings: Findings, keep_extra: bool) -> pd.DataFrame | None:
     headers = schema.headers
     names = pd.Index([headers.get(fold(header), clean(header)) for header in raw.columns])
     known = names.isin(headers.values())
@@ -156,10 +151,7 @@ def _limits(values: pd.Series, column: Column) -> list[tuple[pd.Series, str]]:
     bounded = f"is outside {column.low:g} to {column.high:g}. Check for a typing error or another unit"
     limits = [
         (np.isinf(values), "is not a finite number. Correct it"),
-        (
-            (values < 0) & (column.low >= 0),
-            "is negative. Correct it, and do not use a code for missing values",
-        ),
+        ((values < 0) & (column.low >= 0), "is negative. Correct it, and do not use a code for missing values"),
         ((values < column.low) | (values > column.high), bounded),
         ((values == 0) & column.positive, "must be above zero. Correct it"),
     ]

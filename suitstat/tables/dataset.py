@@ -122,9 +122,7 @@ def _check_species(stock: pd.DataFrame, outside: pd.DataFrame, findings: Finding
     covered = outside[modelled].drop_duplicates([*STEP, "species"]).groupby("species", sort=False).size()
     partial = [f"{name} ({steps - count} of {steps})" for name, count in covered.items() if count < steps]
     if partial:
-        findings.note(
-            f"Predators count as absent in the time steps that they have no row for: {listing(partial)}."
-        )
+        findings.note(f"Predators count as absent in the time steps that they have no row for: {listing(partial)}.")
 
 
 def _check_diets(tables: dict[str, pd.DataFrame], findings: Findings) -> None:

@@ -63,9 +63,7 @@ def check_shares(diet: pd.DataFrame, findings: Findings) -> None:
         findings.flag("diet", diet[varies].drop_duplicates(SAMPLE), lambda _, cause=cause: cause)  # type: ignore[misc]
 
 
-def check_prey(
-    diet: pd.DataFrame, key: pd.DataFrame, present: pd.DataFrame, table: str, findings: Findings
-) -> None:
+def check_prey(diet: pd.DataFrame, key: pd.DataFrame, present: pd.DataFrame, table: str, findings: Findings) -> None:
     """``present`` holds the cells of ``table`` that have fish in them."""
     source = findings.source(table)
     species = set(present["species"])
@@ -94,9 +92,7 @@ def check_prey(
     findings.flag(
         "diet",
         sized[~sized["prey"].isin(key["species"])].drop_duplicates("prey"),
-        lambda row: (
-            f"{row.prey} is given by size, but the key table has no {row.prey}. Add it, or give ages."
-        ),
+        lambda row: f"{row.prey} is given by size, but the key table has no {row.prey}. Add it, or give ages.",
     )
 
 
@@ -115,13 +111,9 @@ def check_key(key: pd.DataFrame, cells: pd.DataFrame, species: Collection[str], 
     findings.flag(
         "key",
         key[varies].drop_duplicates(CELL),
-        lambda row: (
-            f"numbers differs between the sizes of {row.species} age {row.age}. Give the age's total."
-        ),
+        lambda row: f"numbers differs between the sizes of {row.species} age {row.age}. Give the age's total.",
     )
-    used = ages[
-        ages["species"].isin(cells["species"]) & found_in(ages[STEP], cells[STEP]) & (ages["total"] > 0)
-    ]
+    used = ages[ages["species"].isin(cells["species"]) & found_in(ages[STEP], cells[STEP]) & (ages["total"] > 0)]
     findings.flag(
         "key",
         used[~found_in(used[CELL], cells[CELL])],
@@ -132,18 +124,13 @@ def check_key(key: pd.DataFrame, cells: pd.DataFrame, species: Collection[str], 
     )
 
 
-def check_names(
-    table: pd.DataFrame, name: str, column: str, known: Collection[str], findings: Findings
-) -> None:
+def check_names(table: pd.DataFrame, name: str, column: str, known: Collection[str], findings: Findings) -> None:
     findings.flag(
         name,
         table.loc[~table[column].isin(known), [column]].drop_duplicates(),
         lambda row: (
             f'{column} "{row[1]}" is an unknown species.'
-            + (
-                suggestion(row[1], known)
-                or " Add it to the stock or the predators table, or remove its rows."
-            )
+            + (suggestion(row[1], known) or " Add it to the stock or the predators table, or remove its rows.")
         ),
     )
 

@@ -31,9 +31,7 @@ def check_duplicates(table: pd.DataFrame, schema: Schema, findings: Findings) ->
     first = table.index[positions(repeats[key], table[key])]
 
     def message(row: tuple) -> str:
-        values = ", ".join(
-            f"{name} {value}" for name, value in zip(key, row[2:], strict=True) if pd.notna(value)
-        )
+        values = ", ".join(f"{name} {value}" for name, value in zip(key, row[2:], strict=True) if pd.notna(value))
         return f"duplicate of line {row[1]} ({values}). Keep one of the two rows, or combine them."
 
     findings.flag(schema.name, repeats.assign(first=first)[["first", *key]], message)

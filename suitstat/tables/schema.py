@@ -91,9 +91,7 @@ STOCK = Schema(
     ),
     tuple(CELL),
 )
-PREDATORS = Schema(
-    "predators", (*_CELL, Column("numbers"), Column("weight"), Column("ration"), LENGTH), tuple(CELL)
-)
+PREDATORS = Schema("predators", (*_CELL, Column("numbers"), Column("weight"), Column("ration"), LENGTH), tuple(CELL))
 DIET = Schema(
     "diet",
     (
@@ -115,13 +113,7 @@ DIET = Schema(
 )
 KEY = Schema(
     "key",
-    (
-        *_CELL,
-        Column("size", "label"),
-        Column("proportion", "share"),
-        Column("numbers", optional=True),
-        LENGTH,
-    ),
+    (*_CELL, Column("size", "label"), Column("proportion", "share"), Column("numbers", optional=True), LENGTH),
     (*CELL, "size"),
 )
 OTHER_FOOD = Schema("other_food", (PREDATOR, Column("biomass", positive=True)), ("predator",))

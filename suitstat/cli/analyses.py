@@ -1,0 +1,126 @@
+"""Commands that estimate and study suitabilities."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import suitstat
+from suitstat.cli import options as o
+
+
+def stability(
+    data: o.Data,
+    out: o.Out,
+    years: o.Years = None,
+    quarters: o.Quarters = None,
+    predators: o.Predators = None,
+    other_food: o.OtherFood = "biomass",
+    total_biomass: o.TotalBiomass = None,
+    prey_weight: o.PreyWeight = "sea",
+    separate_years: o.SeparateYears = False,
+    max_iterations: o.MaxIterations = 1000,
+    formula: o.Formula = None,
+    min_share: o.MinShare = 1e-4,
+    cluster: o.Cluster = None,
+    adjust: o.Adjust = "holm",
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+) -> None:
+    """Are the suitabilities the same in every stomach year?"""
+    o.check_out(out)
+    selection = o.selection(years, quarters, predators)
+    result = suitstat.assess_stability(
+        o.dataset(data, sms_catch, encoding),
+        **selection,
+        formula=formula,
+        min_share=min_share,
+        cluster=o.names(cluster),
+        adjust=adjust,
+        other_food=other_food,
+        total_biomass=total_biomass,
+        prey_weight=prey_weight,
+        separate_years=separate_years,
+        max_iterations=max_iterations,
+    )
+    o.deliver(result, out)
+
+
+def msvpa(
+    data: o.Data,
+    out: o.Out,
+    other_food: o.OtherFood = "biomass",
+    total_biomass: o.TotalBiomass = None,
+    prey_weight: o.PreyWeight = "sea",
+    separate_years: o.SeparateYears = False,
+    predation: Annotated[bool, Option(help="Without predation it is single-species VPA.")] = True,
+    max_iterations: o.MaxIterations = 1000,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+) -> None:
+    """Estimate numbers, F, M2 and suitabilities."""
+    o.check_out(out)
+    result = suitstat.run_msvpa(
+        o.dataset(data, sms_catch, encoding),
+        other_food=other_food,
+        total_biomass=total_biomass,
+        prey_weight=prey_weight,
+        separate_years=separate_years,
+        predation=predation,
+        max_iterations=max_iterations,
+    )
+    o.deliver(result, out)
+
+
+def suitability(
+    diet: Annotated[Path, Argument(metavar="DIET", help="A diet table.")],
+    biomass: Annotated[Path, Argument(metavar="BIOMASS", help="Columns year, quarter, species, age, biomass, weight.")],
+    out: o.Out,
+    other_biomass: Annotated[str, Option(metavar="TONNES|FILE", help="Other food: tonnes, or an other_food table.")],
+    key: Annotated[Path | None, Option(help="A key table, for diets by size.")] = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Estimate suitabilities from known biomasses, with no VPA."""
+    o.check_out(out)
+    try:
+        other: float | str = float(other_biomass)
+    except ValueError:
+        other = other_biomass
+    o.deliver(suitstat.estimate_suitability(diet, biomass, other, key=key, encoding=encoding), out)
+
+
+def kernel(
+    table: Annotated[Path, Argument(metavar="TABLE", help="A table of suitabilities, such as suitability.csv.")],
+    out: o.Out,
+    years: o.Years = None,
+    quarters: o.Quarters = None,
+    predators: o.Predators = None,
+    formula: o.Formula = None,
+    min_share: o.MinShare = 1e-4,
+    weights: Annotated[str | None, Option(metavar="COLUMN", help="Weights, for weighted least squares.")] = None,
+    cluster: o.Cluster = None,
+    adjust: o.Adjust = "holm",
+    encoding: o.Encoding = None,
+) -> None:
+    """Rice's analysis of a table of suitabilities."""
+    o.check_out(out)
+    result = suitstat.assess_kernel(
+        table,
+        **o.selection(years, quarters, predators),
+        formula=formula,
+        min_share=min_share,
+        weights=weights,
+        cluster=o.names(cluster),
+        adjust=adjust,
+        encoding=encoding,
+    )
+    o.deliver(result, out)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "stability": stability,
+    "msvpa": msvpa,
+    "suitability": suitability,
+    "kernel": kernel,
+}

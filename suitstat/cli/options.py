@@ -1,0 +1,84 @@
+"""Arguments and options that several commands share, and how their text is read."""
+
+import csv
+import re
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import suitstat
+from suitstat.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from suitstat.tables.result import Result
+
+Data = Annotated[
+    str, Argument(metavar="DATA", help="A dataset folder, a workbook, an SMS run folder, north-sea, baltic or demo.")
+]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+Encoding = Annotated[str | None, Option(help="The code page of files that are not Unicode, such as cp1250.")]
+SmsCatch = Annotated[str, Option(metavar="observed|fitted", help="Which catches to take from an SMS run.")]
+OtherFood = Annotated[
+    str,
+    Option(
+        metavar="biomass|total|share|suitable",
+        help="What stays constant: other food's biomass, total biomass, other food's share, or suitable biomass.",
+    ),
+]
+TotalBiomass = Annotated[float | None, Option(help="Tonnes of fish and other food, for --other-food total.")]
+PreyWeight = Annotated[str, Option(metavar="sea|ingested", help="Which weight prey are counted at.")]
+SeparateYears = Annotated[bool, Option("--separate-years", help="Run the MSVPA once for each stomach year.")]
+MaxIterations = Annotated[int, Option(min=1, help="When the MSVPA gives up.")]
+Years = Annotated[str | None, Option(metavar="1981-1987", help="The years to study.")]
+Quarters = Annotated[str | None, Option(metavar="1,3", help="The quarters to study.")]
+Predators = Annotated[str | None, Option(metavar="Cod,Whiting", help="The predators to study.")]
+Formula = Annotated[str | None, Option(help="Kernel terms in place of Rice's, as a patsy formula.")]
+MinShare = Annotated[float, Option(help="The smallest diet share that the kernel fits.")]
+Cluster = Annotated[str | None, Option(metavar="year,quarter", help="Columns that define clusters, for robust errors.")]
+Adjust = Annotated[str, Option(metavar="holm|tukey|fdr|none", help="The adjustment of pairwise contrasts.")]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+
+
+def numbers(text: str | None, option: str) -> list[int] | None:
+    """``1981,1985-1987`` as a list."""
+    if text is None:
+        return None
+    values: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*[Qq]?(\d{1,6})\s*(?:[-–:]\s*[Qq]?(\d{1,6})\s*)?", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f'{option} cannot read "{part}". Give numbers or rising ranges, such as 1,3-5.')
+        values += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return values
+
+
+def names(text: str | None) -> list[str] | None:
+    """A name that holds a comma goes in double quotes."""
+    return None if text is None else [name.strip() for name in next(csv.reader([text], skipinitialspace=True))]
+
+
+def selection(years: str | None, quarters: str | None, predators: str | None) -> dict[str, Any]:
+    return {
+        "years": numbers(years, "--years"),
+        "quarters": numbers(quarters, "--quarters"),
+        "predators": names(predators),
+    }
+
+
+def dataset(data: str, sms_catch: str, encoding: str | None) -> "suitstat.Dataset":
+    return suitstat.read_dataset(data, sms_catch=sms_catch, encoding=encoding, progress=True)
+
+
+def check_out(out: Path) -> None:
+    """Fail before the work, not after it."""
+    if out.exists() and not out.is_dir():
+        raise InputError(Problem("this is a file, but --out needs a folder. Choose another name.", str(out)))
+
+
+def deliver(result: "Result", out: Path) -> None:
+    suitstat.write_results(result, out, command=shlex.join(["suitstat", *sys.argv[1:]]))
+    typer.echo(f"{result!r}\nWrote {out / 'report.html'}, with summary.json and the tables beside it.")

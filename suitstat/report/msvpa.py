@@ -1,0 +1,159 @@
+"""The report of an MSVPA, and of suitabilities from known biomasses."""
+
+import pandas as pd
+import seaborn as sns
+
+from suitstat.multispecies.known_biomass import SuitabilityResult
+from suitstat.multispecies.msvpa import MsvpaResult
+from suitstat.phrases import counted, listing, percent, rounded
+from suitstat.report.blocks import Figure, Page, Section, page_for, table
+from suitstat.report.diets import diet_section, suitability_figure, yearly_means
+from suitstat.report.drawing import DASHES, INK, Palette, finish, heat_map, legend, panels, whole_numbers
+from suitstat.tables.schema import OTHER
+
+_AGES_SHOWN = 3
+
+
+def run_palette(run: MsvpaResult) -> Palette:
+    assessed, table = run.stock["species"].drop_duplicates(), run.suitability
+    eaten, eating = assessed[assessed.isin(table["prey"])], assessed[assessed.isin(table["predator"])]
+    return Palette(eaten, eating, table["predator"].value_counts().index, assessed)
+
+
+def annual_m2(run: MsvpaResult) -> pd.DataFrame:
+    """M2 summed over each year, for the youngest ages of the stocks that are eaten."""
+    annual = run.stock.groupby(["species", "age", "year"], sort=False)["m2"].sum().reset_index()
+    annual = annual[annual.groupby(["species", "age"])["m2"].transform("max") > 0]
+    return annual[annual.groupby("species")["age"].rank("dense") <= _AGES_SHOWN].sort_values("year", kind="stable")
+
+
+def m2_figure(run: MsvpaResult, palette: Palette) -> Figure | None:
+    annual = annual_m2(run)
+    if annual.empty:
+        return None
+    species = list(annual["species"].unique())
+    dashes = {age: DASHES[number % len(DASHES)] for number, age in enumerate(sorted(annual["age"].unique()))}
+    axes = panels(species, "Year", "Predation mortality M2 (per year)", height=2.0, sharex=True)
+    for panel, name in zip(axes, species, strict=True):
+        for age, own in annual[annual["species"] == name].groupby("age"):
+            marker = "o" if len(own) == 1 else None
+            sns.lineplot(
+                own,
+                x="year",
+                y="m2",
+                color=palette(name),
+                linestyle=dashes[age],
+                marker=marker,
+                errorbar=None,
+                ax=panel,
+            )
+        panel.set_ylim(bottom=0)
+        whole_numbers(panel)
+    legend(axes[0], {f"Age {age}": {"color": INK, "linestyle": dash} for age, dash in dashes.items()})
+    caption = (
+        "Predation mortality of the youngest ages, summed over the quarters of each year in which that age is present."
+    )
+    return finish(axes, caption, "Lines of M2 against year for the youngest ages, in a panel for each prey stock.")
+
+
+def _biomass_figure(run: MsvpaResult, palette: Palette) -> Figure:
+    by_step = run.stock.groupby(["species", "year", "quarter"], sort=False)["biomass"].sum() / 1000
+    species = list(run.stock["species"].unique())
+    axes = panels(species, "Year", "Mean biomass in the area (thousand tonnes)", height=1.8, sharex=True)
+    for panel, name in zip(axes, species, strict=True):
+        own = by_step[name].groupby("year").mean()
+        sns.lineplot(own, color=palette(name), marker="o" if len(own) == 1 else None, errorbar=None, ax=panel)
+        panel.set_ylim(bottom=0)
+        whole_numbers(panel)
+    return finish(axes, "Biomass of each assessed stock.", "Lines of biomass against year, one panel for each stock.")
+
+
+def _yearly_consumption(run: MsvpaResult) -> pd.DataFrame:
+    """Thousand tonnes in an average year, with the largest predators and prey first."""
+    fish = run.consumption[run.consumption["prey"] != OTHER]
+    tonnes = fish.pivot_table("tonnes", "predator", "prey", "sum") / run.stock["year"].nunique() / 1000
+    return tonnes.loc[
+        tonnes.sum(axis=1).sort_values(ascending=False).index, tonnes.sum().sort_values(ascending=False).index
+    ]
+
+
+def _food_web_figure(tonnes: pd.DataFrame) -> Figure:
+    axes = panels([""], "Prey", "Predator", height=0.6 + 0.26 * len(tonnes))
+    heat_map(axes[0], tonnes, "Thousand tonnes a year", text=".1f")
+    caption = "Who eats whom, in thousand tonnes in an average year. Other food is left out."
+    return finish(axes, caption, "A heat map of tonnes eaten, with predators in rows and prey in columns.")
+
+
+def _m2_by_predator(run: MsvpaResult) -> pd.DataFrame:
+    means = annual_m2(run).groupby(["species", "age"], sort=False)["m2"].mean()
+    parts = run.m2_by_predator.groupby(["species", "age", "predator"])["m2"].sum()
+
+    def leaders(cell: tuple[str, int]) -> str:
+        shares = (parts[cell] / parts[cell].sum()).nlargest(3)
+        return listing(f"{name} {percent(share)}" for name, share in shares.items())
+
+    return means.reset_index().assign(leaders=[leaders(cell) for cell in means.index])
+
+
+def predation_findings(run: MsvpaResult) -> list[str]:
+    tonnes = _yearly_consumption(run)
+    total = tonnes.sum().sum()
+    worst = annual_m2(run).groupby(["species", "age"])["m2"].mean()
+    species, age = worst.idxmax()
+    eater = (
+        f"{tonnes.index[0]} takes the most ({percent(tonnes.iloc[0].sum() / total)}), and"
+        if len(tonnes) > 1
+        else "Of these,"
+    )
+    return [
+        f"Predators eat {rounded(total)} thousand tonnes of the assessed stocks in an average year.",
+        f"{eater} {tonnes.columns[0]} is the main prey ({percent(tonnes.iloc[:, 0].sum() / total)})."
+        " Predation mortality"
+        f" is highest on {species} of age {age}, at {rounded(worst.max(), 2)} a year on average.",
+    ]
+
+
+def predation_section(run: MsvpaResult, palette: Palette, *, with_m2: bool = True) -> Section | None:
+    if run.m2_by_predator.empty:
+        return None
+    columns = {"species": "Prey", "age": "Age", "m2": "Mean M2 per year", "leaders": "Main predators"}
+    blocks = [
+        *([" ".join(predation_findings(run)), m2_figure(run, palette)] if with_m2 else []),
+        _food_web_figure(_yearly_consumption(run)),
+        table(_m2_by_predator(run), columns, "Who causes the predation mortality of young fish"),
+    ]
+    return Section("Predation", blocks)
+
+
+@page_for.register
+def msvpa_page(run: MsvpaResult) -> Page:
+    palette = run_palette(run)
+    biomass = _biomass_figure(run, palette)
+    if run.m2_by_predator.empty:
+        last = run.stock[run.stock["year"] == run.stock["year"].max()]
+        tonnes = last.groupby("quarter")["biomass"].sum().mean()
+        headline = f"The assessed fish weighed {rounded(tonnes / 1000)} thousand tonnes in {last['year'].iloc[0]}."
+        return Page("Virtual population analysis", headline, [run.describe()], biomass, [])
+    headline, *answer = predation_findings(run)
+    converged = (
+        f"The run converged in {counted(run.iterations, 'iteration')}; M2 last changed by {run.largest_change:.0e}."
+    )
+    sections = [
+        predation_section(run, palette, with_m2=False),
+        diet_section(run.suitability, palette),
+        Section("Stocks", [converged, biomass]),
+    ]
+    return Page("Multispecies VPA", headline, answer, m2_figure(run, palette), sections)
+
+
+@page_for.register
+def suitability_page(result: SuitabilityResult) -> Page:
+    rows = result.suitability
+    palette = Palette(sorted(rows["prey"].unique()), rows["predator"])
+    fish = yearly_means(rows, "suitability").drop(columns=OTHER, errors="ignore").groupby("predator").mean()
+    favourites = [f"{own.idxmax()} for {predator}" for predator, own in fish.iterrows() if own.any()]
+    headline = f"The most suitable fish prey is {listing(favourites, 4)}." if favourites else "No fish were eaten."
+    sections = [diet_section(rows, palette, with_suitability=False)]
+    return Page(
+        "Suitabilities from known biomasses", headline, [result.describe()], suitability_figure(rows, palette), sections
+    )

@@ -1,0 +1,1 @@
+"""The studies of whether suitabilities stay the same from year to year."""

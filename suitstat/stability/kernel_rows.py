@@ -1,0 +1,99 @@
+"""A table of suitabilities, checked and cut down to the rows that the kernel can fit."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import InputError
+from suitstat.multispecies.known_biomass import SuitabilityResult
+from suitstat.multispecies.msvpa import MsvpaResult
+from suitstat.phrases import counted, listing, percent
+from suitstat.readers.decoding import FileReader
+from suitstat.readers.sheets import Table, as_table
+from suitstat.stability.selection import Selection
+from suitstat.tables.columns import type_table
+from suitstat.tables.findings import Findings
+from suitstat.tables.keys import unify_spelling
+from suitstat.tables.result import Origin
+from suitstat.tables.schema import OTHER, PAIR, STEP, SUITABILITY
+
+MIN_SHARE = 1e-4
+Suitabilities: TypeAlias = Table | MsvpaResult | SuitabilityResult
+_AS_PREY = {"species": "prey", "age": "prey_age", "weight": "prey_weight", "biomass": "prey_biomass"}
+
+
+@dataclass(frozen=True, eq=False)
+class KernelRows:
+    """``selected`` has every row in the selection; ``rows`` those that are fitted, with ``log_ratio``."""
+
+    selected: pd.DataFrame
+    rows: pd.DataFrame
+    notes: tuple[str, ...]
+    origin: Origin
+    available: pd.DataFrame | None = None  # every prey age in the sea, where that is known
+
+
+def kernel_rows(
+    source: Suitabilities, selection: Selection, min_share: float, encoding: str | None = None
+) -> KernelRows:
+    """A whole result brings more than its table: its origin, its overlap and the prey that were not found."""
+    if isinstance(source, SuitabilityResult):
+        return replace(kernel_rows(source.suitability, selection, min_share), origin=source.origin)
+    if isinstance(source, MsvpaResult):
+        overlap = source.dataset.overlap
+        table = source.suitability.merge(overlap, how="left") if len(overlap) else source.suitability
+        present = source.stock[source.stock["biomass"] > 0].rename(columns=_AS_PREY)
+        return replace(kernel_rows(table, selection, min_share), origin=source.origin, available=present)
+    if not 0 <= min_share < 1:
+        raise InputError(f"min_share must be at least 0 and below 1, not {min_share}.")
+    reader, findings = FileReader(encoding), Findings()
+    table = type_table(as_table(source, SUITABILITY, reader), SUITABILITY, findings, keep_extra=True)
+    if table is None:
+        raise InputError(*findings.problems)
+    unify_spelling([(table, "predator"), (table, "prey")], findings)
+    selected = table[selection.mask(table)]
+    fish = selected[selected["prey"] != OTHER]
+    _check(fish, findings)
+
+    found = fish["suitability"] > 0
+    small = found & (fish["share"] < min_share)
+    if not found.all():
+        findings.note(f"The kernel leaves out {counted((~found).sum(), 'suitability', 'suitabilities')} of 0.")
+    if small.any():
+        findings.note(
+            f"The kernel leaves out {small.sum():,} of {len(fish):,} fish suitabilities whose diet share is below"
+            f" {min_share:g}. They hold {percent(fish.loc[small, 'share'].sum() / fish['share'].sum())} of the"
+            " fish eaten."
+        )
+    if min_share and fish["share"].isna().any():
+        findings.note(f"min_share cannot be applied to the {counted(fish['share'].isna().sum(), 'row')} with no share.")
+    rows = fish[found & ~small]
+    if rows.empty:
+        raise InputError("No suitability of a fish prey is left to fit. Check the diets, the selection and min_share.")
+    rows = rows.assign(
+        log_suitability=np.log(rows["suitability"]), log_ratio=np.log(rows["predator_weight"] / rows["prey_weight"])
+    )
+    origin = Origin(Path(source).name, inputs=reader.inputs) if reader.inputs else Origin()
+    return KernelRows(selected, rows.reset_index(drop=True), (*reader.notes, *findings.notes), origin)
+
+
+def _check(fish: pd.DataFrame, findings: Findings) -> None:
+    name = SUITABILITY.name
+    for column in ("predator_weight", "prey_weight"):
+        if len(fish) and fish[column].isna().all():
+            findings.add(name, f"the kernel needs a column {column}. Add it, in the same unit as the other weight.")
+            continue
+        rows = fish.loc[(fish["suitability"] > 0) & ~(fish[column] > 0), []].assign(column=column)
+        findings.flag(name, rows, lambda row: f"{row.column} is blank or 0. The kernel needs it for fish prey.")
+    if fish["year"].notna().any():
+        findings.flag(name, fish[fish["year"].isna()], lambda _: "year is blank. Fill it in.")
+    findings.raise_problems()
+    key = [*STEP, *PAIR]
+    if fish[PAIR].notna().all(axis=None) and (repeated := fish.duplicated(key)).any():
+        findings.note(
+            f"{findings.source(name)}: {counted(repeated.sum(), 'row')} (line {listing(fish.index[repeated], 5)})"
+            " repeat the year, quarter, predator age and prey age of another. All are fitted."
+        )

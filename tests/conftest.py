@@ -1,0 +1,65 @@
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import suitstat
+from suitstat.cli import main
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = os.environ.get("SUITSTAT_REFERENCE")
+    if not folder:
+        pytest.skip("needs real data: set SUITSTAT_REFERENCE to the folder that holds data/ and reference/")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def key_run(shared):
+    """Reads each real SMS run once."""
+    read = {}
+
+    def dataset(name):
+        if name not in read:
+            read[name] = suitstat.read_dataset(shared / "data" / name)
+        return read[name]
+
+    return dataset
+
+
+@pytest.fixture(scope="session")
+def small_sea():
+    return suitstat.simulate_sea(seed=1, years=range(2001, 2005), stomach_years=[2002, 2004])
+
+
+@pytest.fixture(scope="session")
+def small(small_sea):
+    return small_sea.dataset
+
+
+@pytest.fixture
+def folder(small, tmp_path):
+    suitstat.write_dataset(small, tmp_path / "sea")
+    return tmp_path / "sea"
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setenv("SUITSTAT_DEBUG", "1")
+        monkeypatch.setattr(sys, "argv", ["suitstat", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
