@@ -15,15 +15,24 @@ if TYPE_CHECKING:
     from suitstat.readers.public import fetch
     from suitstat.report import write_report, write_results
     from suitstat.simulation.sea import Simulation, simulate_sea
-    from suitstat.sources import read_dataset
+    from suitstat.sources import read_dataset, read_stomachs
     from suitstat.stability.kernel import KernelFit, fit_kernel
     from suitstat.stability.rice import KernelStudy, assess_kernel
     from suitstat.stability.study import StabilityResult, assess_stability
+    from suitstat.stomachs.diel import DielModel, fit_diel
+    from suitstat.stomachs.diet import DietResult, compile_diet
+    from suitstat.stomachs.rations import CylinderModel, constant_rate_content, constant_rate_ration, square_root_ration
+    from suitstat.stomachs.response import FunctionalResponse, fit_functional_response
     from suitstat.tables.dataset import Dataset
+    from suitstat.tables.stomachs import Stomachs
 
 __all__ = [
     "ConvergenceError",
+    "CylinderModel",
     "Dataset",
+    "DielModel",
+    "DietResult",
+    "FunctionalResponse",
     "InputError",
     "KernelFit",
     "KernelStudy",
@@ -32,18 +41,26 @@ __all__ = [
     "MsvpaResult",
     "Simulation",
     "StabilityResult",
+    "Stomachs",
     "SuitabilityResult",
     "SuitstatError",
     "__version__",
     "assess_kernel",
     "assess_stability",
+    "compile_diet",
+    "constant_rate_content",
+    "constant_rate_ration",
     "estimate_suitability",
     "fetch",
+    "fit_diel",
+    "fit_functional_response",
     "fit_kernel",
     "fit_linear",
     "read_dataset",
+    "read_stomachs",
     "run_msvpa",
     "simulate_sea",
+    "square_root_ration",
     "write_dataset",
     "write_report",
     "write_results",
@@ -60,11 +77,16 @@ _MODULES = {
     "readers.public": ("fetch",),
     "report": ("write_report", "write_results"),
     "simulation.sea": ("Simulation", "simulate_sea"),
-    "sources": ("read_dataset",),
+    "sources": ("read_dataset", "read_stomachs"),
     "stability.kernel": ("KernelFit", "fit_kernel"),
     "stability.rice": ("KernelStudy", "assess_kernel"),
     "stability.study": ("StabilityResult", "assess_stability"),
+    "stomachs.diel": ("DielModel", "fit_diel"),
+    "stomachs.diet": ("DietResult", "compile_diet"),
+    "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),
+    "stomachs.response": ("FunctionalResponse", "fit_functional_response"),
     "tables.dataset": ("Dataset",),
+    "tables.stomachs": ("Stomachs",),
 }
 
 

@@ -1,17 +1,25 @@
-"""What the DATA of a command stands for: a path, a public name or the demo."""
+"""What the DATA or STOMACHS of a command stands for: a path, a public name or the demo."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+
+import pandas as pd
 
 from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing, suggestion
 from suitstat.readers import public
 from suitstat.readers.dataset_files import read_folder, read_workbook
 from suitstat.readers.decoding import FileReader
+from suitstat.readers.faults import Faults
+from suitstat.readers.sheets import Table
 from suitstat.readers.sms import is_sms_run, read_sms
+from suitstat.readers.stomach_files import read_records
 from suitstat.simulation.sea import simulate_sea
 from suitstat.tables.dataset import Dataset
+from suitstat.tables.stomachs import Stomachs
 
 DATASET_NAMES = ("demo", "north-sea", "baltic")
+STOMACH_NAMES = ("demo", "year-of-the-stomach")
 
 
 def _is_name(source: str | Path, names: tuple[str, ...]) -> bool:
@@ -55,3 +63,37 @@ def read_dataset(
     if not is_sms_run(path):
         return read_folder(path, reader)
     return read_sms(path, reader, sms_catch)
+
+
+def read_stomachs(
+    source: Table,
+    *,
+    columns: Mapping[str, str] | None = None,
+    taxa: Table | None = None,
+    repair: str | Iterable[str] = (),
+    keep: str | Iterable[str] = (),
+    encoding: str | None = None,
+    progress: bool = False,
+) -> Stomachs:
+    """Read haul records, and flag their faults.
+
+    Parameters
+    ----------
+    source
+        A file in the exchange layout, an ICES database folder or zip, an R file, a plain spreadsheet
+        or DataFrame, ``"year-of-the-stomach"`` (downloaded once), or ``"demo"`` (simulated).
+    columns
+        The headers of a plain spreadsheet, such as ``{"fish": "No", "length_cm": "Length"}``.
+    taxa
+        A table of aphia_id and scientific_name, with any of phylum, class, order, family and genus.
+    repair, keep
+        The faults to repair, and those to take as recorded, or ``"all"``. An analysis stops at any other.
+    """
+    faults = Faults(repair, keep)
+    if not isinstance(source, pd.DataFrame):
+        if source == "demo":
+            return simulate_sea().stomachs
+        if _is_name(source, STOMACH_NAMES):
+            source = public.fetch(str(source), progress=progress)
+        source = _existing(source, STOMACH_NAMES)
+    return read_records(source, FileReader(encoding), faults, columns or {}, taxa)

@@ -32,7 +32,7 @@ def key_run(shared):
 
 @pytest.fixture(scope="session")
 def small_sea():
-    return suitstat.simulate_sea(seed=1, years=range(2001, 2005), stomach_years=[2002, 2004])
+    return suitstat.simulate_sea(seed=1, years=range(2001, 2005), stomach_years=[2002, 2004], by_size=False)
 
 
 @pytest.fixture(scope="session")

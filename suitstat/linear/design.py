@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from suitstat.errors import InputError
 from suitstat.phrases import listing, suggestion
+from suitstat.tables.arrays import Array
 
-Array = NDArray[np.float64]
 MAX_COLUMNS = 5000
 _FUNCTIONS = {"np": np, "log": np.log, "exp": np.exp, "sqrt": np.sqrt}
 

@@ -11,13 +11,16 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS, WLS
 
 from suitstat.errors import InputError, require_choice
-from suitstat.linear.design import Array, Design, columns_used, require_column
-from suitstat.linear.grid import ReferenceGrid, as_list
-from suitstat.linear.inference import Inference, adjusted_p_values, quadratic_form
+from suitstat.linear.clusters import Visibility
+from suitstat.linear.design import Design, columns_used, require_column
+from suitstat.linear.grid import ReferenceGrid
+from suitstat.linear.inference import HIDDEN, Inference, adjusted_p_values, quadratic_form
 from suitstat.linear.means import Means
 from suitstat.linear.shared import SharedCells, shared_contrasts
 from suitstat.linear.space import Space
 from suitstat.phrases import counted, listing
+from suitstat.tables.arrays import Array
+from suitstat.tables.keys import as_list
 from suitstat.tables.result import Result
 
 Names = str | Sequence[str]
@@ -43,7 +46,7 @@ class LinearFit(Result):
             "residual_df": round(fit.df_resid),
             "model_sum_sq": float(fit.ess),
             "residual_sum_sq": float(fit.ssr),
-            "r_squared": float(fit.rsquared),
+            "r_squared": float(fit.rsquared) if fit.df_model else 0.0,
             "rmse": float(np.sqrt(fit.scale)),
             "aic": float(fit.aic),
         }
@@ -81,7 +84,8 @@ class LinearFit(Result):
             f = inference.f_statistic(hypothesis)
             empty = int(inference.space.empty[term.columns].sum())
             note = f"{empty} of {len(term.columns)} cells are empty." if empty else ""
-            note = "Not testable: too few clusters, or no residual variance." if np.isnan(f) else note
+            if np.isnan(f):
+                note = HIDDEN if inference.covariance.any() else "Not testable: the fit is exact."
             rows.append((term.name, len(hypothesis), sum_sq, f, stats.f.sf(f, len(hypothesis), inference.df), note))
         rows.append(("residual", round(self.results.df_resid), self.results.ssr, np.nan, np.nan, ""))
         return pd.DataFrame(rows, columns=["term", "df", "sum_sq", "f", "p_value", "note"])
@@ -228,6 +232,9 @@ def fit_parts(
             f"The model has as many parameters as its {counted(len(data), 'row')}, so nothing can be tested."
             " Use fewer terms or more data."
         )
+    if np.ptp(design.response) <= 1e-12 * design.response.abs().max():
+        raise InputError(f"{design.response.name} is the same in every row, so there is nothing to explain.")
+    visibility = None
     coded = design.coded.iloc[:, space.kept]
     model = OLS(design.response, coded) if weights is None else WLS(design.response, coded, precision)
     if clusters:
@@ -235,11 +242,18 @@ def fit_parts(
         if groups.max() < 1:
             raise InputError(f"Robust errors need at least two clusters, but {listing(clusters)} gives one.")
         results, df = model.fit(cov_type="cluster", cov_kwds={"groups": groups}, use_t=True), groups.max()
+        visibility = Visibility(model.wexog, groups)
         notes.append(f"Errors are robust to correlation within {groups.max() + 1:,} clusters of {listing(clusters)}.")
     else:
         results = model.fit()
         df = results.df_resid
-    inference = Inference(space, results.params.to_numpy(), results.cov_params().to_numpy(), float(df))
+    covariance = results.cov_params().to_numpy()
+    if results.ssr <= 1e-20 * results.centered_tss:
+        covariance = np.zeros_like(covariance)
+        notes.append("The fit is exact, so there is no residual variance to test against.")
+    if not model.k_constant:
+        notes.append("The model has no intercept, so r² is measured about zero and not about the mean.")
+    inference = Inference(space, results.params.to_numpy(), covariance, float(df), visibility)
     settings = {"formula": formula, "weights": weights, "cluster": clusters}
     fields = {"formula": formula, "data": data, "results": results, "_design": design, "_inference": inference}
     return fields | {"notes": tuple(notes), "settings": settings}

@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError, require_choice
-from suitstat.linear.design import Array, Design
+from suitstat.linear.design import Design
 from suitstat.phrases import listing, rounded, suggestion
+from suitstat.tables.arrays import Array
+from suitstat.tables.keys import as_list
 
 MAX_CELLS = 100_000
-
-
-def as_list(value: Any) -> list[Any]:
-    return list(value) if pd.api.types.is_list_like(value) else [] if value is None else [value]
 
 
 def _product(values: Mapping[str, Sequence[Any]]) -> dict[str, np.ndarray]:

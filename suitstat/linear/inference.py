@@ -8,10 +8,12 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from suitstat.errors import InputError
-from suitstat.linear.design import Array
+from suitstat.linear.clusters import Visibility
 from suitstat.linear.space import Space
 from suitstat.phrases import listing
+from suitstat.tables.arrays import Array
 
+HIDDEN = "Not testable: too few clusters vary apart from this effect."
 ADJUSTMENTS = ("none", "holm", "fdr", "tukey")
 
 
@@ -21,11 +23,16 @@ class Inference:
     coefficients: Array
     covariance: Array
     df: float
+    visibility: Visibility | None = None  # with clusters
+
+    def _has_variance(self, rows: Array) -> np.ndarray:
+        return np.ones(len(rows), dtype=bool) if self.visibility is None else self.visibility.each(rows)
 
     def moments(self, functions: Array) -> tuple[Array, Array]:
         """The estimates of estimable functions, and their covariance."""
         rows = self.space.on_coefficients(functions)
-        return rows @ self.coefficients, rows @ self.covariance @ rows.T
+        known = np.where(self._has_variance(rows), 1, np.nan)
+        return rows @ self.coefficients, rows @ self.covariance @ rows.T * np.outer(known, known)
 
     def table(self, functions: Array, level: float = 0.95) -> pd.DataFrame:
         """One row for each function, with no numbers where it is not estimable."""
@@ -35,7 +42,8 @@ class Inference:
         rows = self.space.on_coefficients(functions)
         estimate = np.where(estimable, rows @ self.coefficients, np.nan)
         variance = np.maximum(((rows @ self.covariance) * rows).sum(axis=1), 0)
-        se = np.where(estimable, np.sqrt(variance), np.nan)
+        hidden = estimable & ~self._has_variance(rows)
+        se = np.where(estimable & ~hidden, np.sqrt(variance), np.nan)
         t = estimate / np.where(se > 0, se, np.nan)
         margin = stats.t.ppf(0.5 + level / 2, self.df) * se
         return pd.DataFrame(
@@ -48,7 +56,7 @@ class Inference:
                 "t": t,
                 "p_value": 2 * stats.t.sf(np.abs(t), self.df),
                 "estimable": estimable,
-                "note": self._reasons(functions, estimable),
+                "note": np.where(hidden, HIDDEN, self._reasons(functions, estimable)),
             }
         )
 
@@ -68,13 +76,15 @@ class Inference:
 
     def f_statistic(self, rows: Array) -> float:
         """Wald's F for rows on the coefficients; NaN if there are too few clusters to estimate their covariance."""
-        if not len(rows):
+        if self.visibility is not None and (len(rows) > self.df or not self.visibility.together(rows)):
             return np.nan
         return quadratic_form(rows @ self.coefficients, rows @ self.covariance @ rows.T) / len(rows)
 
 
 def quadratic_form(estimates: Array, covariance: Array) -> float:
-    se = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
+    se = np.sqrt(np.maximum(np.diag(covariance), 0))
+    if not se.all():
+        return np.nan
     values, vectors = np.linalg.eigh(covariance / np.outer(se, se))
     return float(((vectors.T @ (estimates / se)) ** 2 / values).sum()) if values[0] > 1e-13 else np.nan
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError, require_choice
-from suitstat.linear.design import Array
 from suitstat.linear.inference import ADJUSTMENTS, Inference, adjusted_p_values
+from suitstat.tables.arrays import Array
 from suitstat.tables.result import Result
 
 MAX_CONTRASTS = 50_000

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suitstat.linear.design import Array, Design
+from suitstat.linear.design import Design
 from suitstat.linear.grid import ReferenceGrid
 from suitstat.linear.inference import Inference
+from suitstat.tables.arrays import Array
 
 
 def interacting(design: Design, factor: str) -> list[str]:

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import linalg
 
 from suitstat.errors import InputError
-from suitstat.linear.design import Array, Design, Term
+from suitstat.linear.design import Design, Term
+from suitstat.tables.arrays import Array
 
 # Ranks are decided on orthonormal bases or unit columns, so an absolute tolerance is safe.
 TOLERANCE = 1e-9

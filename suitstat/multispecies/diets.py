@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from suitstat.multispecies.grid import GROUP, Array, Grid, ratio
+from suitstat.multispecies.grid import GROUP, Grid
 from suitstat.phrases import counted, listing, percent
+from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.diet_checks import SAMPLE, SUM_TOLERANCE
 from suitstat.tables.keys import found_in, positions
 from suitstat.tables.schema import CELL, OTHER, STEP

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from suitstat.multispecies.grid import Array
+from suitstat.tables.arrays import Array
 
 DAMPING = 0.5
 LARGEST_STEP = 0.5

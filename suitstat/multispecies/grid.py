@@ -6,17 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from suitstat.tables.arrays import Array
 from suitstat.tables.keys import positions
 from suitstat.tables.schema import STEP
 
-Array = NDArray[np.float64]
 GROUP = ["species", "age"]
-
-
-def ratio(numerator: Array, denominator: Array) -> Array:
-    """The quotient, with 0 where the denominator is not positive."""
-    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
-    return np.divide(numerator, denominator, out=np.zeros(shape), where=denominator > 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import pandas as pd
 from suitstat.errors import ConvergenceError, InputError, require_choice
 from suitstat.multispecies import fixed_point
 from suitstat.multispecies.diets import DietsByAge
-from suitstat.multispecies.grid import Array, Grid, ratio
+from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.predation import (
     SEASONS,
     Estimate,
@@ -20,6 +20,7 @@ from suitstat.multispecies.predation import (
 )
 from suitstat.multispecies.vpa import Numbers, Vpa
 from suitstat.phrases import counted, when
+from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.schema import CELL, OTHER, STEP
 

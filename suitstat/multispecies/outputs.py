@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from suitstat.multispecies.diets import DietsByAge
-from suitstat.multispecies.grid import Array, Grid
+from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.model import Model, Solution
 from suitstat.multispecies.predation import SEASONS, Estimate, feeding_rate
+from suitstat.tables.arrays import Array
 from suitstat.tables.schema import CELL, OTHER, PAIR, STEP
 
 

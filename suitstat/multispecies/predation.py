@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from suitstat.errors import InputError, require_choice
-from suitstat.multispecies.grid import Array, ratio
+from suitstat.tables.arrays import Array, ratio
 
 OTHER_FOOD = {
     "biomass": "constant biomass of other food",

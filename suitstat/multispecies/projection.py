@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import ConvergenceError
-from suitstat.multispecies.grid import Array
 from suitstat.multispecies.predation import OtherFood, Preferences, predation_mortality
 from suitstat.multispecies.vpa import mean_survival
+from suitstat.tables.arrays import Array
 
 _TOLERANCE = 1e-12
 _MAX_ITERATIONS = 2000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from suitstat.multispecies.grid import Array
+from suitstat.tables.arrays import Array
 from suitstat.tables.cohorts import next_rows
 
 _TINY = 1e-300  # keeps (e^Z - 1) / Z at its limit of 1 where nothing dies

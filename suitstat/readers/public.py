@@ -49,6 +49,19 @@ PUBLIC = {
             "species_names.in": "0beb66e9219c792d371561fa02da79bac6ae838fcc1f6fdcf67769aceac14677",
         },
     ),
+    "year-of-the-stomach": PublicData(
+        "North Sea stomach surveys, 1981-1991",
+        "Stomach_compilation/NorthSea",
+        {
+            "Rdata/ns.Rdata": "82fb9c489cf6651e5d92842fedf2cee2ec3a372752ed920b5613b43c9ee7feeb",
+            "config/area_fac.csv": ("3b9d00a344a96970526f42d00be19d0875d227245e9f8eca632a5949ba3d0012"),
+            "config/energy_density_and_armament.csv": (
+                "eb3d3f4d3f75bbdd2086e132b4f61dcb070ce12ef96f5f12b9f0ec84a7ecf59c"
+            ),
+            "config/parameters.csv": ("261174f443d07bb684d53553eb3f00bf574264f1703b72dc0ab547cbf89339e1"),
+            "config/Temperature.csv": ("221d4a1a479181a0ff267c1f3eab8c02d6f8cbd840d9b6d213e19dce9a86b327"),
+        },
+    ),
 }
 
 
@@ -99,14 +112,13 @@ def fetch(name: str, *, progress: bool = False) -> Path:
     data = PUBLIC[name]
     folder = Path(os.environ.get("SUITSTAT_CACHE") or pooch.os_cache("suitstat")) / name
     base = f"{(os.environ.get('SUITSTAT_MIRROR') or BASE_URL).rstrip('/')}/{data.folder}/"
+    paths = {file: folder / Path(file).name for file in data.sums}
     needed = [
-        file
-        for file, sha256 in data.sums.items()
-        if not (folder / file).is_file() or pooch.file_hash(str(folder / file)) != sha256
+        file for file, path in paths.items() if not path.is_file() or pooch.file_hash(str(path)) != data.sums[file]
     ]
     for done, file in enumerate(needed):
         try:
-            _download(base + file, folder / file, data.sums[file], progress)
+            _download(base + file, paths[file], data.sums[file], progress)
         except (OSError, ValueError) as error:
             changed = not isinstance(error, OSError)
             cause = "its SHA-256 is not the pinned one" if changed else type(error).__name__

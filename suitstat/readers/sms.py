@@ -12,12 +12,12 @@ from suitstat.readers.decoding import FileReader
 from suitstat.readers.public import credited
 from suitstat.readers.sheets import text_table
 from suitstat.tables.cohorts import ends_cohort, steps_per_year
-from suitstat.tables.columns import type_table
+from suitstat.tables.columns import type_known_columns
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import found_in
 from suitstat.tables.result import Origin
-from suitstat.tables.schema import CELL, OTHER, STEP, Column, Schema, fold
+from suitstat.tables.schema import CELL, OTHER, STEP, Column, Schema
 
 CATCH_KINDS = ("observed", "fitted")
 
@@ -88,9 +88,7 @@ class _RunFolder:
             lambda _: "this row has fewer cells than the header. The file may be cut short: copy it again.",
         )
         findings.raise_problems()
-        table = type_table(raw.loc[:, [fold(c) in schema.headers for c in raw.columns]], schema, findings)
-        findings.raise_problems()
-        assert table is not None
+        table = type_known_columns(raw, schema, findings)
         table = table.set_axis([name for part in _COLUMNS[file] for name in part], axis=1)
         for column in table.columns.intersection(["species", "predator", "prey"]):
             findings.flag(
@@ -120,6 +118,17 @@ def read_sms(folder: Path, reader: FileReader, catch: str = "observed") -> Datas
     run = _RunFolder(folder, reader)
     notes: list[str] = []
     summary = run.table("summary.out")
+    for name, effect in (
+        ("ration", "predation cannot be computed"),
+        ("length", "predators that the key lacks get no diet"),
+    ):
+        if summary[name].isna().all():
+            header = _COLUMNS["summary.out"][1][name]
+            raise InputError(
+                Problem(f"there is no column {header}, so {effect}. Use a multispecies run.", "summary.out")
+            )
+    if summary["inside"].isna().all():
+        notes.append("This run has no prop.in, so every stock counts as wholly inside the area.")
     optional = ["ration", "inside", "catch_weight", "maturity"]
     summary[optional] = summary[optional].where(summary[optional] >= 0)
     summary["length"] = summary["length"].where(summary["length"] > 0)
@@ -156,7 +165,7 @@ def _stock(rows: pd.DataFrame, catch: str, notes: list[str]) -> pd.DataFrame:
     stock = rows.assign(
         catch=rows["fitted"].clip(lower=0) if catch == "fitted" else _observed_catch(rows, notes),
         survivors=(rows["n"] * np.exp(-rows["z"])).where(ends_cohort(rows.assign(plus_group=1))),
-        ration=rows["ration"].fillna(0) if rows["ration"].notna().any() else np.nan,
+        ration=rows["ration"].fillna(0),
     )
     notes.append("Cohorts end in the survivors that SMS estimated, so the last years lean on that assessment.")
     kept = ["catch", "weight", "m1", "ration", "survivors", "inside", "length", "catch_weight", "maturity"]
@@ -184,6 +193,12 @@ def _observed_catch(rows: pd.DataFrame, notes: list[str]) -> pd.Series:
             f"Reported catches are set to 0 in {counted(unfished.sum(), 'cell')} where SMS has F = 0:"
             f" by number, {shares}."
         )
+    unreported = (fitted * (used == 0)).groupby(rows["species"]).sum() / fitted.groupby(rows["species"]).sum()
+    if len(large := unreported[unreported > 0.02]):
+        notes.append(
+            "SMS fitted catches where none are reported, and these count as 0: by number,"
+            f" {listing(f'{percent(share)} of {name}' for name, share in large.items())}. --sms-catch fitted uses them."
+        )
     return used
 
 
@@ -194,9 +209,12 @@ def _predators(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _diet(rows: pd.DataFrame, stock: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    if rows[["share", "pooled_share"]].isna().all(axis=None):
+        raise InputError(Problem("there is no column stom.input or stomcon. Check the file.", "summary_stom.out"))
     if rows["share"].isna().all():
-        rows = rows.assign(share=rows["pooled_share"])
-        notes.append("This run has no stom.input, so diets are stomcon, which SMS pooled for its own fit.")
+        total = rows.groupby([*STEP, "predator", "predator_size"])["pooled_share"].transform("sum")
+        rows = rows.assign(share=rows["pooled_share"] / total)
+        notes.append("This run has no stom.input. Diets are stomcon, which SMS pooled for its own fit, scaled to 1.")
     filled_in = rows["type"] > 1
     if filled_in.any():
         notes.append(f"{counted(filled_in.sum(), 'diet row')} that SMS filled in (stom.type above 1) are left out.")

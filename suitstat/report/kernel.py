@@ -92,17 +92,21 @@ def _variance_sentence(study: KernelStudy) -> str:
         "among_years_in_a_cell": "The variance among years of one pair of ages in one quarter, sampling noise"
         " included, is {} of the whole.",
     }
+    if variance["explained_by_years"] <= 0:
+        parts["explained_by_years"] = "Letting predators differ by year does not lower the residual variance."
     return " ".join(text.format(percent(variance[name])) for name, text in parts.items() if np.isfinite(variance[name]))
 
 
 def _contrast_blocks(study: KernelStudy) -> list[Block]:
     pairs = study.year_contrasts
-    tested = pairs[pairs["estimable"]]
+    tested = pairs.dropna(subset="p_value")
     sentence = (
         f"Of {counted(len(tested), 'comparison')} between two years of one predator,"
         f" {(tested['p_adjusted'] < 0.05).sum()}"
         " differ at the 5% level after Holm's adjustment."
     )
+    if tested.empty:
+        sentence = f"No two years of one predator can be tested against each other. {pairs['note'].iloc[0]}"
     if _is_long(study):
         caption = (
             "Later less earlier year, over shared prey and quarters (Rice's Table 5). The figures are in"
@@ -240,7 +244,7 @@ def kernel_sections(study: KernelStudy, palette: Palette, *, with_effects: bool 
 
 
 def _headline(fit: KernelFit) -> str:
-    return f"The kernel explains {percent(fit.results.rsquared)} of the variation in log suitability."
+    return f"The kernel explains {percent(fit.fit_statistics['r_squared'])} of the variation in {fit.response}."
 
 
 @page_for.register

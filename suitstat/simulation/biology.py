@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from suitstat.multispecies.grid import Array
 from suitstat.multispecies.predation import SEASONS
+from suitstat.tables.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -27,18 +27,20 @@ STOCKS = (
     Species("Cod", 6, 1150, 0.22, 9e5, 0.7, 1.8, meals=3.6, log_ratio=4.2),
     Species("Whiting", 5, 430, 0.38, 7e6, 0.5, 2.0, meals=2.0, log_ratio=3.4),
     Species("Herring", 5, 310, 0.48, 3e7, 0.4, 2.0, inside=0.9),
-    Species("Norway pout", 3, 220, 0.70, 6e7, 0.5, 1.0),
-    Species("Sandeel", 3, 210, 0.60, 1.5e8, 0.5, 1.0),
+    Species("Nor. pout", 3, 220, 0.70, 6e7, 0.5, 1.0),
+    Species("N. sandeel", 3, 210, 0.60, 1.5e8, 0.5, 1.0),
 )
 SEAL = Species("Seal", 1, 1800, 5.0, 40, 0, 0, meals=70, log_ratio=6.0)
 PREDATORS = (STOCKS[0], STOCKS[1], SEAL)
 OTHER_BIOMASS = 1e6
+AREAS = ("1", "2", "3", "7")  # the northern roundfish areas
+AREA_SHARES = np.array([63, 25, 21, 18]) / 127  # by their rectangles
 M1 = 0.2  # per year
 PREFERENCE_WIDTH = 1.1
 _VULNERABILITY = {
-    "Cod": {"Cod": 1.0, "Whiting": 1.6, "Herring": 0.6, "Norway pout": 0.8, "Sandeel": 0.5},
-    "Whiting": {"Cod": 0.5, "Whiting": 0.6, "Herring": 0.8, "Norway pout": 1.0, "Sandeel": 1.2},
-    "Seal": {"Cod": 4.0, "Whiting": 2.0, "Herring": 0.8, "Sandeel": 3.0},
+    "Cod": {"Cod": 1.0, "Whiting": 1.6, "Herring": 0.6, "Nor. pout": 0.8, "N. sandeel": 0.5},
+    "Whiting": {"Cod": 0.5, "Whiting": 0.6, "Herring": 0.8, "Nor. pout": 1.0, "N. sandeel": 1.2},
+    "Seal": {"Cod": 4.0, "Whiting": 2.0, "Herring": 0.8, "N. sandeel": 3.0},
 }
 _SANDEEL_ABOVE_SAND = (0.5, 1.6, 1.2, 0.4)
 _LEAST_PREFERENCE = 0.03
@@ -74,7 +76,7 @@ class Biology:
         for season in range(self.steps_per_year):
             log_ratio = np.log(self.weight[season, :, None] / self.weight[season, :count])
             size = np.exp(-0.5 * ((log_ratio - self.trait("log_ratio")[:, None]) / PREFERENCE_WIDTH) ** 2)
-            exposed = np.where(names[:count] == "Sandeel", _SANDEEL_ABOVE_SAND[season], 1)
+            exposed = np.where(names[:count] == "N. sandeel", _SANDEEL_ABOVE_SAND[season], 1)
             fish = vulnerability * size * (size > _LEAST_PREFERENCE) * exposed * self.present[season, :count]
             feeds = (self.ration[season] > 0) & self.present[season]
             values[season] = np.column_stack([fish, np.full(len(names), 1.6)]) * feeds[:, None]

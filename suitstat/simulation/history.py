@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from suitstat.errors import ConvergenceError, InputError
-from suitstat.multispecies.grid import Array, ratio
 from suitstat.multispecies.predation import OtherFood, Preferences
 from suitstat.multispecies.projection import Birthday, Conditions, project_step
 from suitstat.simulation.biology import M1, STOCKS, Biology
+from suitstat.tables.arrays import Array, ratio
 
 BURN_IN = 6  # years before the first, so that the sea starts from its own age structure
 _RECRUIT_SD = 0.55
 _EFFORT_SD = 0.15
 
-# The factor on each fish suitability (predator by prey), given year, season and prey biomasses.
+# The factor on each suitability (predator by prey), given year, season and prey biomasses.
 Change = Callable[[int, int, Array], Array]
 
 
@@ -31,6 +31,7 @@ class History:
     biomass: Array
     suitability: Array
     share: Array
+    factor: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def _project(
             if change is None:
                 return base
             values = base.suitability.copy()
-            values[season, :, :-1] *= change(max(year - BURN_IN, 0), season, biomass)
+            values[season] *= change(max(year - BURN_IN, 0), season, biomass)
             return replace(base, suitability=ratio(values, values.sum(axis=-1, keepdims=True)))
 
         if season == biology.recruit_season:
@@ -106,7 +107,9 @@ def _project(
         suitable = current.suitability[season, :, :-1] * biomass
         fish = ratio(suitable, other_food.available(suitable.sum(axis=1), biomass, current, season)[:, None])
         share = np.column_stack([fish, np.maximum(1 - fish.sum(axis=1), 0) * current.sampled[season]])
-        records.append((n, n_mean, f, m2[season].copy(), seals[0], biomass, current.suitability[season], share))
+        factor = np.ones_like(share) * (1 if change is None else change(max(year - BURN_IN, 0), season, biomass))
+        state = (n, n_mean, f, m2[season].copy(), seals[0], biomass)
+        records.append((*state, current.suitability[season], share, factor))
         n = n * np.exp(-(f + m1 + m2[season]))
         if season == seasons - 1:
             n = birthday(n)

@@ -1,148 +1,166 @@
-"""A small North Sea-like sea with known suitabilities, and the dataset that scientists would have of it."""
+"""A small North Sea-like sea with known suitabilities, and the data that scientists would have of it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError, require_choice
+from suitstat.files import csv_text, write_files
 from suitstat.multispecies.predation import OtherFood
 from suitstat.phrases import ranges
-from suitstat.simulation.biology import M1, OTHER_BIOMASS, PREDATORS, SEAL, Biology
-from suitstat.simulation.history import Drivers, History, live
-from suitstat.tables.cohorts import ends_cohort
+from suitstat.readers.dataset_files import dataset_contents, refuse_to_replace_tables
+from suitstat.readers.flat_stomachs import exchange_table
+from suitstat.simulation import observing
+from suitstat.simulation.biology import OTHER_BIOMASS, PREDATORS, SEAL, Biology
+from suitstat.simulation.changes import draw_change
+from suitstat.simulation.history import Drivers, live
+from suitstat.simulation.survey import SurveyPlan
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.result import Origin, Result
-from suitstat.tables.schema import CELL, OTHER, PAIR, STEP
+from suitstat.tables.schema import CELL, PAIR, STEP
+from suitstat.tables.stomachs import Stomachs
 
-_SMALLEST_SHARE = 1e-6  # less than this goes unnoticed in a stomach
+MAX_YEARS, MAX_STOMACHS = 2000, 5_000_000
+_OBSERVED = ["catch", "weight", "m1", "ration", "survivors", "inside", "length", "maturity"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Result):
-    """``dataset`` is what was observed. ``stock`` and ``suitability`` are the truth behind it."""
+    """``dataset`` and ``stomachs`` are what was observed. ``stock`` and ``suitability`` are the truth.
+
+    The dataset's diets and the stomachs are two independent samples of the same true diets.
+    """
 
     dataset: Dataset
     stock: pd.DataFrame
     suitability: pd.DataFrame
+    _plan: SurveyPlan = field(kw_only=True)
+
+    @cached_property
+    def stomachs(self) -> Stomachs:
+        plan = self._plan
+        if (
+            10 * len(plan.years) * plan.biology.steps_per_year * plan.hauls * min(plan.stomachs_per_haul, 25)
+            > MAX_STOMACHS
+        ):
+            raise InputError(f"This survey would pass the limit of {MAX_STOMACHS:,} stomachs. Ask for fewer hauls.")
+        return Stomachs(*plan.carry_out(), origin=self.origin)
+
+    @cached_property
+    def diet(self) -> pd.DataFrame:
+        """The true diet of each size class of cod and whiting."""
+        return observing.diet_by_size(self._plan.biology, self._plan.history, self._plan.first_year, self._plan.years)
 
     def describe(self) -> str:
-        return self.dataset.describe()
+        return f"{self.dataset.describe()} The truth is {self.settings['truth']} suitability."
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"stock": self.stock, "suitability": self.suitability}
+        return {"true_stock": self.stock, "true_suitability": self.suitability, "true_diet": self.diet}
+
+    def write(self, folder: str | Path) -> None:
+        """Write the dataset's tables, stomachs.csv in the exchange layout, and the truth."""
+        tables = {"stomachs": exchange_table(self.stomachs), **self.tables()}
+        contents = dataset_contents(self.dataset) | {f"{name}.csv": csv_text(table) for name, table in tables.items()}
+        refuse_to_replace_tables(Path(folder), contents)
+        write_files(Path(folder), contents)
 
 
 def simulate_sea(
     *,
     seed: int = 0,
+    truth: str = "constant",
+    effect: float = 0.5,
     years: Iterable[int] = range(2001, 2021),
     stomach_years: Iterable[int] | None = None,
     steps_per_year: int = 4,
     hauls: int | None = 60,
+    stomachs_per_haul: int = 10,
+    pooled: bool = True,
+    by_size: bool = True,
+    catch_cv: float = 0,
     other_food: str = "biomass",
     total_biomass: float | None = None,
 ) -> Simulation:
-    """Simulate five fish stocks and a seal herd, with suitabilities that never change.
+    """Simulate five fish stocks, a seal herd, and stomach surveys of them.
 
     Parameters
     ----------
+    truth, effect
+        How suitabilities change, and how strongly: "constant", "random", "trend", "step",
+        "switching", "tanh" or "overlap". docs/simulation.md defines each.
     years, stomach_years
         Consecutive years of catches, and those among them with diets: by default every fifth.
-    steps_per_year
-        4 or 1.
     hauls
-        Each diet is a Dirichlet draw worth this many hauls. None gives the exact diets.
+        Per quarter. None gives the dataset the exact diets, by age.
+    stomachs_per_haul, pooled
+        The most fish opened in each size class of a haul, and whether they are recorded as one sample.
+    by_size
+        Whether the dataset's diets are by size class or by age.
+    catch_cv
+        Log-normal error in the catches.
     other_food, total_biomass
         As in ``run_msvpa``.
     """
-    require_choice("steps_per_year", steps_per_year, (1, 4))
     years = list(years)
-    if not years or years != list(range(years[0], years[0] + len(years))):
-        raise InputError("The simulated years must follow one another, such as 2001-2020.")
     sampled = sorted(set(years[min(2, len(years) - 1) :: 5] if stomach_years is None else stomach_years))
-    if not sampled or not set(sampled) <= set(years):
-        raise InputError(f"The stomach years must be among the simulated years, {ranges(years)}.")
-    if seed < 0 or (hauls is not None and hauls < 2):
-        raise InputError("seed cannot be negative, and hauls must be at least 2.")
-
-    biology = Biology(steps_per_year)
-    sea_rng, survey_rng = np.random.default_rng(seed).spawn(2)
-    drivers = Drivers.draw(biology, len(years), sea_rng)
+    settings = {name: value for name, value in locals().items() if name != "sampled"} | {"stomach_years": sampled}
+    _check(settings)
+    biology, first, numbers = Biology(steps_per_year), years[0], [year - years[0] for year in sampled]
+    sea_seed, diet_seed, change_seed, catch_seed, survey_seed = np.random.SeedSequence(seed).spawn(5)
+    drivers = Drivers.draw(biology, len(years), np.random.default_rng(sea_seed))
     for other_biomass in OTHER_BIOMASS * 2.0 ** np.arange(8):
         food = OtherFood(other_food, np.full(len(biology.groups), other_biomass), total_biomass)
-        history = live(biology, drivers, food, [year - years[0] for year in sampled], None)
+
+        def usual(food: OtherFood = food) -> np.ndarray:
+            return live(biology, drivers, food, numbers, None).biomass.mean(axis=0)
+
+        change = draw_change(
+            truth, effect, biology, len(years), usual, other_biomass, np.random.default_rng(change_seed)
+        )
+        history = live(biology, drivers, food, numbers, change.factor)
         # Suitable biomass can stay constant only if there is enough other food to give way to the fish.
         if (history.share[..., -1] > 1e-6)[history.suitability.any(axis=-1)].all():
             break
-    stock = _stock(biology, history, years[0])
-    truth = _suitability(biology, history, years[0])
-    truth = truth[truth["year"].isin(sampled)].reset_index(drop=True)
-    observed = ["catch", "weight", "m1", "ration", "survivors", "inside", "length", "maturity"]
+
+    stock, pairs = observing.stock_table(biology, history, first), observing.pair_table(biology, history, first)
+    true_pairs = pairs[pairs["year"].isin(sampled)].drop(columns="factor").reset_index(drop=True)
+    diet = true_pairs[[*STEP, *PAIR, "share"]]
+    if hauls is not None:
+        if by_size:
+            sized = observing.diet_by_size(biology, history, first, numbers)
+            diet = pd.concat([sized, diet[diet["predator"] == SEAL.name]], ignore_index=True)
+        diet = observing.sampled_diet(diet, hauls, np.random.default_rng(diet_seed))
+    sd = np.sqrt(np.log1p(catch_cv**2))
+    reported = stock["catch"] * np.random.default_rng(catch_seed).lognormal(-(sd**2) / 2, sd, len(stock))
     origin = Origin("Simulated sea", simulated=True)
     dataset = Dataset(
-        stock=stock[[*CELL, *observed]],
-        diet=_diet(truth, hauls, survey_rng),
+        stock=stock[[*CELL, *_OBSERVED]].assign(catch=reported),
+        diet=diet,
         other_food=pd.DataFrame({"predator": [p.name for p in PREDATORS], "biomass": other_biomass}),
-        predators=_seals(biology, history, years[0]),
+        predators=observing.seal_table(biology, history, first),
+        key=observing.key_table(biology, history, first, numbers),
+        overlap=pairs[[*STEP, *PAIR]].assign(overlap=pairs["factor"]) if truth == "overlap" else pd.DataFrame(),
         origin=origin,
     )
-    settings = {"seed": seed, "years": years, "stomach_years": sampled, "steps_per_year": steps_per_year}
-    settings |= {"hauls": hauls, "other_food": other_food, "total_biomass": total_biomass}
-    return Simulation(dataset, stock[[*CELL, "n", "n_mean", "f", "m2"]], truth, origin=origin, settings=settings)
-
-
-def _stock(biology: Biology, history: History, first_year: int) -> pd.DataFrame:
-    year, season, group = cells = np.nonzero(history.n)
-    m1 = M1 / biology.steps_per_year
-    stock = (
-        biology.groups.iloc[group]
-        .reset_index(drop=True)
-        .assign(
-            year=first_year + year,
-            quarter=season + 1,
-            **{name: getattr(history, name)[cells] for name in ("n", "n_mean", "f", "m2")},
-            **{name: getattr(biology, name)[season, group] for name in ("weight", "ration", "length")},
-            m1=m1,
-            catch=(history.f * history.n_mean)[cells],
-            inside=biology.trait("inside")[group],
-            maturity=(biology.age > biology.trait("age_caught"))[group].astype(float),
-            plus_group=1,
-        )
+    plan = SurveyPlan(
+        biology, history, change.spread, first, numbers, hauls or 60, stomachs_per_haul, pooled, survey_seed
     )
-    survivors = stock["n"] * np.exp(-(stock["f"] + m1 + stock["m2"]))
-    return stock.assign(survivors=survivors.where(ends_cohort(stock)))
+    truths = stock[[*CELL, "n", "n_mean", "f", "m2"]], true_pairs
+    return Simulation(dataset, *truths, _plan=plan, origin=origin, settings=settings)
 
 
-def _seals(biology: Biology, history: History, first_year: int) -> pd.DataFrame:
-    year, season = np.nonzero(history.seals)
-    traits = {name: getattr(biology, name)[season, -1] for name in ("weight", "ration")}
-    cells = {"year": first_year + year, "quarter": season + 1, "species": SEAL.name, "age": 1}
-    return pd.DataFrame({**cells, "numbers": history.seals[year, season], **traits})
-
-
-def _suitability(biology: Biology, history: History, first_year: int) -> pd.DataFrame:
-    year, season, predator, prey = cells = np.nonzero(history.suitability)
-    names, ages = biology.groups["species"].to_numpy(), biology.age
-    table = {
-        "year": first_year + year,
-        "quarter": season + 1,
-        "predator": names[predator],
-        "predator_age": ages[predator],
-        "prey": np.append(names[:-1], OTHER)[prey],
-        "prey_age": np.append(ages[:-1], 0)[prey],
-        "share": history.share[cells],
-        "suitability": history.suitability[cells],
-    }
-    return pd.DataFrame(table).sort_values([*STEP, *PAIR])
-
-
-def _diet(truth: pd.DataFrame, hauls: int | None, rng: np.random.Generator) -> pd.DataFrame:
-    diet = truth[[*STEP, *PAIR, "share"]]
-    if hauls is None:
-        return diet
-    # With concentration n - 1, a share has the variance of a mean of n all-or-nothing hauls.
-    drawn = pd.Series(rng.gamma((hauls - 1) * diet["share"]), diet.index)
-    share = drawn / drawn.groupby([diet[name] for name in [*STEP, *PAIR[:2]]]).transform("sum")
-    return diet.assign(share=share, hauls=hauls)[share >= _SMALLEST_SHARE]
+def _check(settings: dict) -> None:
+    require_choice("steps_per_year", settings["steps_per_year"], (1, 4))
+    years, sampled, hauls = settings["years"], settings["stomach_years"], settings["hauls"]
+    if not 0 < len(years) <= MAX_YEARS or years != list(range(years[0], years[0] + len(years))):
+        raise InputError(f"The simulated years must follow one another, such as 2001-2020, and be at most {MAX_YEARS}.")
+    if not sampled or not set(sampled) <= set(years):
+        raise InputError(f"The stomach years must be among the simulated years, {ranges(years)}.")
+    if settings["seed"] < 0 or not 0 <= settings["catch_cv"] <= 2:
+        raise InputError("seed cannot be negative, and catch_cv must be from 0 to 2.")
+    if (hauls is not None and hauls < 2) or settings["stomachs_per_haul"] < 1:
+        raise InputError("hauls must be at least 2, and stomachs_per_haul at least 1.")

@@ -10,13 +10,14 @@ from scipy import stats
 from statsmodels.stats.diagnostic import het_breuschpagan
 
 from suitstat.errors import InputError
+from suitstat.linear.design import columns_used
 from suitstat.linear.fit import LinearFit, Names, fit_parts
 from suitstat.stability import formulas
 from suitstat.stability.kernel_rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
-from suitstat.stability.selection import Selection
 from suitstat.stability.size_preference import size_preference
 from suitstat.stability.year_effects import YearEffects
 from suitstat.tables.schema import PAIR, STEP
+from suitstat.tables.selection import Selection
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,6 +81,10 @@ class KernelFit(LinearFit):
             else np.nan,
             "correlation_within_survey": float(products / pairs / (scaled**2).mean()) if pairs else np.nan,
         }
+
+    @property
+    def response(self) -> str:
+        return self.formula.partition("~")[0].strip().replace("log_suitability", "log suitability")
 
     @property
     def factors(self) -> list[str]:
@@ -149,6 +154,11 @@ def fit_rows(
             raise InputError("A kernel by year needs a year column in the table.")
         rows["predator"] = rows["predator"] + " " + rows["year"].astype(str).astype(object)
     formula, notes = (fitting.formula, []) if fitting.formula else formulas.for_design(fitting.terms, rows)
+    formula_columns = columns_used(formulas.for_patsy(formula), rows)
+    for name in rows[formula_columns].select_dtypes(exclude="number").columns.difference(["predator", "prey"]):
+        words = rows[name].dropna()[pd.to_numeric(rows[name].dropna(), errors="coerce").isna()]
+        if 0 < len(words) < len(rows) / 2 and f"C({name}" not in formula:
+            raise InputError(f'{name} holds numbers and also "{words.iloc[0]}". Correct that, or write C({name}).')
     data = rows.assign(quarter=rows["quarter"].astype("category"))
     parts = fit_parts(formulas.for_patsy(formula), data, fitting.weights, fitting.cluster, formulas.LABELS)
     shown = formula if "~" in formula else f"log_suitability ~ {formula}"

@@ -13,12 +13,12 @@ from suitstat.multispecies.msvpa import MsvpaResult
 from suitstat.phrases import counted, listing, percent
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
-from suitstat.stability.selection import Selection
 from suitstat.tables.columns import type_table
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import unify_spelling
 from suitstat.tables.result import Origin
 from suitstat.tables.schema import OTHER, PAIR, STEP, SUITABILITY
+from suitstat.tables.selection import Selection
 
 MIN_SHARE = 1e-4
 Suitabilities: TypeAlias = Table | MsvpaResult | SuitabilityResult
@@ -57,6 +57,7 @@ def kernel_rows(
     selected = table[selection.mask(table)]
     fish = selected[selected["prey"] != OTHER]
     _check(fish, findings)
+    findings.notes += [*selection.notes(table), *_repeated_diets(selected)]
 
     found = fish["suitability"] > 0
     small = found & (fish["share"] < min_share)
@@ -97,3 +98,16 @@ def _check(fish: pd.DataFrame, findings: Findings) -> None:
             f"{findings.source(name)}: {counted(repeated.sum(), 'row')} (line {listing(fish.index[repeated], 5)})"
             " repeat the year, quarter, predator age and prey age of another. All are fitted."
         )
+
+
+def _repeated_diets(table: pd.DataFrame) -> list[str]:
+    shares = table.pivot_table("share", ["predator", "quarter", "year"], "prey", "sum", fill_value=0).round(4)
+    copied = shares.reset_index().drop(columns="year", errors="ignore") if len(shares) else pd.DataFrame()
+    names = (
+        copied.loc[copied.duplicated() & ((shares > 0).sum(axis=1) > 2).to_numpy(), "predator"] if len(copied) else []
+    )
+    if not len(names):
+        return []
+    return [
+        f"{listing(dict.fromkeys(names))}: the same diet stands in several years, so those years are not independent."
+    ]

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from suitstat.linear.design import Array
 from suitstat.linear.space import independent_columns
+from suitstat.tables.arrays import Array
 from suitstat.tables.schema import PAIR
 
 BIOMASSES = ["predator_biomass", "prey_biomass"]

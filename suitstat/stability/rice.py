@@ -15,9 +15,9 @@ from suitstat.stability.kernel import Fitting, KernelFit, fit_rows
 from suitstat.stability.kernel_rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
 from suitstat.stability.presence import PresenceFit, fit_presence
 from suitstat.stability.regressions import BIOMASSES, change_regressions, residual_regressions
-from suitstat.stability.selection import Selection
 from suitstat.tables.result import Result
 from suitstat.tables.schema import PAIR
+from suitstat.tables.selection import Selection
 
 _CONTRASTS = ["contrast", "first", "second", "estimate", "se", "df", "p_value", "p_adjusted", "estimable", "note"]
 
@@ -60,7 +60,7 @@ class KernelStudy(Result):
         within_years = ((logs - logs.groupby(rows["year"]).transform("mean")) ** 2).sum()
         if within_years > 0:
             figures["added_by_pooling"] = logs.var() * (len(logs) - 1) / within_years - 1
-        if self.pooled.results.scale > 0:
+        if self.pooled.results.rsquared < 1 - 1e-12:
             figures["explained_by_years"] = 1 - self.by_year.results.scale / self.pooled.results.scale
         cells = logs.groupby([rows[name] for name in ["quarter", *PAIR]])
         if repeats := (cells.size() - 1).sum():
@@ -71,7 +71,8 @@ class KernelStudy(Result):
         rows, fit = self.pooled.data, self.pooled.fit_statistics
         years = f" in {ranges(rows['year'])}" if rows["year"].notna().all() else ""
         text = (
-            f"The kernel explains {percent(fit['r_squared'])} of the variance in {fit['n']:,} log suitabilities of"
+            f"The kernel explains {percent(fit['r_squared'])} of the variance in {self.pooled.response} over"
+            f" {fit['n']:,} rows of"
             f" {counted(rows['predator'].nunique(), 'predator')}{years} (r² = {fit['r_squared']:.3f})."
         )
         if self.by_year is not None:
@@ -145,7 +146,7 @@ def study_rows(prepared: KernelRows, fitting: Fitting, adjust: str) -> KernelStu
 
 def _by_year(prepared: KernelRows, fitting: Fitting, notes: list[str]) -> KernelFit | None:
     if prepared.rows.groupby("predator")["year"].nunique().max() < 2:
-        notes.append("No predator was sampled in two years, so years cannot be compared.")
+        notes.append("No predator has fish prey to fit in two years, so the kernel cannot compare years.")
         return None
     try:
         fit = fit_rows(prepared, fitting, by_year=True)

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from suitstat.linear.design import Array, Design
+from suitstat.linear.design import Design
 from suitstat.linear.grid import ReferenceGrid
 from suitstat.linear.inference import Inference
+from suitstat.tables.arrays import Array
 
 _FIGURES = [
     *("slope", "slope_se", "curvature", "curvature_se"),
@@ -24,20 +25,21 @@ def size_preference(
         at = {name: sorted(own[name].unique()) for name in ("prey", "quarter") if name in design.levels}
         groups = own.groupby("predator", observed=True)
         curved = "log_ratio" in design.covariates
-        grid = ReferenceGrid(design, at | ({"log_ratio": 0.0} if curved else {}))
+        # Four points within the data, because a spline or a log may not exist outside it.
+        middle, step = own["log_ratio"].agg(["min", "max"]).mean(), np.ptp(own["log_ratio"].to_numpy()) / 5
+        curved = curved and step > 0
+        grid = ReferenceGrid(design, at | ({"log_ratio": middle} if curved else {}))
         cells = pd.DataFrame({"predator": list(groups.groups)})
-        below, centre, above, far = (grid.functions(cells, {"log_ratio": step}) for step in (-1, 0, 1, 2))
+        below, centre, above, far = (grid.functions(cells, {"log_ratio": k * step}) for k in (-1, 0, 1, 2))
         quadratic = curved and np.allclose(far - 3 * above + 3 * centre - below, 0, atol=1e-9)
         for number, (_, part) in enumerate(groups):
-            functions = (
-                np.array([above[number] - below[number], above[number] + below[number] - 2 * centre[number]]) / 2
-            )
             seen = part["log_ratio"].min(), part["log_ratio"].max()
-            figures, note = (
-                _peak(functions, inference, critical)
-                if quadratic
-                else ({}, "The formula has no parabola in log_ratio.")
-            )
+            figures: dict[str, float] = {}
+            note = "The model has no parabola in log_ratio."
+            if quadratic:
+                curvature = (above[number] + below[number] - 2 * centre[number]) / (2 * step**2)
+                slope = (above[number] - below[number]) / (2 * step) - 2 * middle * curvature
+                figures, note = _peak(np.array([slope, curvature]), inference, critical)
             if not note and not seen[0] <= figures["log_ratio"] <= seen[1]:
                 note = "The peak lies outside the ratios observed."
             year = {"year": part["year"].iloc[0]} if by_year else {}
@@ -60,6 +62,8 @@ def _peak(functions: Array, inference: Inference, critical: float) -> tuple[dict
         return figures, "The curvature is not negative, so there is no peak."
     sharpest, flattest = curvature - critical * curvature_se, curvature + critical * curvature_se
     figures |= {"log_ratio": -slope / (2 * curvature), "width": _width(curvature), "width_lower": _width(sharpest)}
+    if np.isnan(covariance).any():
+        return figures, "Too few clusters for intervals."
     if flattest >= 0:
         return figures, "The curvature may be zero, so the intervals have no bounds."
     # Fieller's interval: the x at which slope + 2 curvature x does not differ from zero.

@@ -13,9 +13,9 @@ from suitstat.phrases import listing
 from suitstat.stability.kernel import Fitting
 from suitstat.stability.kernel_rows import MIN_SHARE, kernel_rows
 from suitstat.stability.rice import KernelStudy, study_rows
-from suitstat.stability.selection import Selection
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.result import Result
+from suitstat.tables.selection import Selection
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -79,8 +79,9 @@ class YearEffects:
         variance = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
         critical = stats.t.isf(MATCH_LEVEL / 2, self.inference.df)
         alike = (estimate[a] - estimate[b]) ** 2 <= critical**2 * np.maximum(variance, 0) + 1e-20
+        testable = bool(np.isfinite(variance).all() and covariance.any())
         predator, prey = means["predator"].to_numpy(), means["prey"].to_numpy()
-        matched = (predator[a] == predator[b]) & (prey[a] == prey[b])
+        matched = (predator[a] == predator[b]) & (prey[a] == prey[b]) & testable
         records = []
         for name in np.unique(predator[a][matched]):
             own = alike[matched & (predator[a] == name)]

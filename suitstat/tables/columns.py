@@ -53,6 +53,17 @@ def type_table(
     return table[~unusable.to_numpy()].astype(whole)
 
 
+def type_known_columns(raw: pd.DataFrame, schema: Schema, findings: Findings) -> pd.DataFrame:
+    """For layouts with many columns of no use here, which need no note. Raises on any problem."""
+    headers = schema.headers
+    known = raw.loc[:, [fold(header) in headers for header in raw.columns]]
+    known.attrs = raw.attrs
+    table = type_table(known, schema, findings)
+    findings.raise_problems()
+    assert table is not None
+    return table
+
+
 def _name_columns(raw: pd.DataFrame, schema: Schema, findings: Findings, keep_extra: bool) -> pd.DataFrame | None:
     headers = schema.headers
     names = pd.Index([headers.get(fold(header), clean(header)) for header in raw.columns])

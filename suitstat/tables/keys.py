@@ -1,6 +1,7 @@
 """Matching rows and names between tables."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,3 +53,7 @@ def match_names(wanted: Iterable[str], known: Iterable[str]) -> list[str]:
     """The known spelling of each wanted name; a name that is not known stays as it is."""
     spelling = {name.casefold(): name for name in known}
     return [spelling.get(" ".join(name.casefold().split()), name) for name in wanted]
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if pd.api.types.is_list_like(value) else [] if value is None else [value]

@@ -49,7 +49,8 @@ class Schema:
     @property
     def headers(self) -> dict[str, str]:
         """The column that each folded header stands for."""
-        return {fold(name): c.name for c in self.columns for name in (c.name, *c.aliases)}
+        names = {fold(column.name): column.name for column in self.columns}
+        return names | {fold(alias): column.name for column in self.columns for alias in column.aliases}
 
     @property
     def required(self) -> list[str]:

@@ -155,3 +155,18 @@ def test_any_formula_predicts_what_statsmodels_predicts(formula):
     assert_allclose(
         fit_linear(formula, data).predict(data[::3])["estimate"], smf.ols(formula, data).fit().predict(data[::3])
     )
+
+
+def test_an_effect_that_absorbs_its_clusters_gets_no_robust_test():
+    data = unbalanced(8)
+    fit = fit_linear("y ~ a * c + x", data, cluster=["a", "c"])
+    contrasts = fit.lsmeans("a").contrasts()
+    assert contrasts["estimate"].notna().all()
+    assert contrasts["p_value"].isna().all()
+    assert fit.anova().set_index("term")["f"].notna().tolist() == [False, False, False, True, False]
+
+
+def test_rounding_noise_is_not_tested():
+    data = unbalanced(9)
+    assert fit_linear("y ~ a + x", data.assign(y=2 * data["x"])).anova()["p_value"].isna().all()
+    assert "same in every row" in refusal(fit_linear, "y ~ a", data.assign(y=0.1))

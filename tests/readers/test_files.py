@@ -35,7 +35,7 @@ SAVED_AS = {
 
 @pytest.fixture(scope="module")
 def nordic(small):
-    return renamed(small, {"Sandeel": "Løyrod"})
+    return renamed(small, {"N. sandeel": "Løyrod"})
 
 
 @pytest.mark.parametrize("form", SAVED_AS)

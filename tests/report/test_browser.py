@@ -9,7 +9,7 @@ from tests.helpers import renamed
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
-ODD_NAMES = {"Cod": "<script>alert(1)</script>", "Whiting": 'a:b "c"', "Herring": r"$\x$", "Sandeel": "_Løyrod"}
+ODD_NAMES = {"Cod": "<script>alert(1)</script>", "Whiting": 'a:b "c"', "Herring": r"$\x$", "N. sandeel": "_Løyrod"}
 
 
 @pytest.fixture(scope="module")

@@ -91,7 +91,7 @@ def test_terms_that_cannot_exist_drop_out_with_a_note():
     study = assess_kernel(parabola(4), years=[1981])
     assert list(study.pooled.anova()["term"]) == ["prey", "prey:log_ratio", "log_ratio_sq", "residual"]
     assert study.by_year is None
-    for reason in ("one predator (Cod)", "one quarter", "years cannot be compared"):
+    for reason in ("one predator (Cod)", "one quarter", "cannot compare years"):
         assert any(reason in note for note in study.notes)
 
 
@@ -163,3 +163,9 @@ def test_tables_that_cannot_be_fitted_are_refused(table):
     assert "Choose among: 2002, 2004" in refusal(fit_kernel, table, years=[1981])
     assert "needs a column prey_weight" in refusal(fit_kernel, table.drop(columns="prey_weight"))
     assert "line 2: suitability" in refusal(fit_kernel, table.assign(suitability=-table["suitability"]))
+
+
+def test_a_spline_has_no_peak_and_a_stray_word_does_not_make_a_factor(table):
+    assert "no parabola" in fit_kernel(table, formula="bs(log_ratio, df=4)").size_preference()["note"][0]
+    warm = table.assign(temp=table["quarter"].astype(str).mask(table.index == 0, "n.d."))
+    assert 'also "n.d."' in refusal(fit_kernel, warm, formula="temp")

@@ -34,7 +34,7 @@ def test_every_problem_is_reported_at_once_with_its_file_and_line(folder):
     assert 'stock.csv, line 5: catch "-5.0" is negative' in text
     assert "duplicate of line 9" in text
     assert "is missing near here" in text
-    assert "the cohort of Sandeel age 3 in 2004 Q4 has no end" in text
+    assert "the cohort of N. sandeel age 3 in 2004 Q4 has no end" in text
     assert 'ate "Hering" in 2002 Q1, but stock.csv has no such species. Did you mean "Herring"?' in text
     assert "ate Herring age 0 in 2002 Q1, but that age does not exist then" in text
     assert "add up to 1.5, not 1" in text

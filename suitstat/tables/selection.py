@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from suitstat.errors import InputError
-from suitstat.linear.grid import as_list
 from suitstat.phrases import listing, ranges, suggestion
-from suitstat.tables.keys import match_names
+from suitstat.tables.keys import as_list, match_names
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,15 @@ class Selection:
             return None if values is None else tuple(as_list(values))
 
         return cls(chosen(years), chosen(quarters), chosen(predators))
+
+    def notes(self, table: pd.DataFrame) -> list[str]:
+        """On what was asked for but is not there."""
+        rows = table[self.mask(table)]
+        asked = {"year": self.years, "quarter": self.quarters}
+        absent = {column: set(values or ()) - set(rows[column].dropna()) for column, values in asked.items()}
+        return [
+            f"The selection has no diets in {column} {ranges(values)}." for column, values in absent.items() if values
+        ]
 
     def mask(self, table: pd.DataFrame) -> pd.Series:
         """Raises if a predator is unknown, or if nothing is left."""

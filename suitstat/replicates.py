@@ -1,0 +1,98 @@
+"""Seeded replicates that give the same answer in one process, in several, or on a cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+from rich.console import Console
+from rich.progress import Progress
+from threadpoolctl import ThreadpoolController
+
+from suitstat.errors import InputError
+
+T = TypeVar("T")
+MAX_REPLICATES = 100_000
+_CONNECT_SECONDS = 15
+Batch = tuple[np.random.SeedSequence, int]
+
+
+@dataclass(frozen=True)
+class Replication:
+    """Replicates are cut into batches with a seed each. The cut never depends on who runs them."""
+
+    replicates: int = 1000
+    seed: int = 0
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.replicates <= MAX_REPLICATES:
+            raise InputError(f"replicates must be from 0 to {MAX_REPLICATES:,}, not {self.replicates}.")
+        if self.seed < 0 or self.jobs == 0 or self.jobs < -1:
+            raise InputError("seed cannot be negative, and jobs must be a number of processes, or -1 for all cores.")
+
+    @property
+    def settings(self) -> dict[str, int]:
+        return {"seed": self.seed, "replicates": self.replicates}
+
+    def run(self, work: Callable[[np.random.Generator, int], T], label: str, batch: int = 50) -> list[T]:
+        """What ``work(rng, count)`` returns for each batch, in order."""
+        counts = [min(batch, self.replicates - start) for start in range(0, self.replicates, batch)]
+        batches = list(zip(np.random.SeedSequence(self.seed).spawn(len(counts)), counts, strict=True))
+        console = Console(stderr=True)
+        results = []
+        with Progress(console=console, transient=True, disable=not (self.progress and console.is_terminal)) as bar:
+            task = bar.add_task(label, total=self.replicates)
+            for count, result in zip(counts, self._results(work, batches), strict=True):
+                results.append(result)
+                bar.advance(task, count)
+                # A log file cannot hold a bar, so it gets a line at each quarter of a long run.
+                slow = self.progress and not console.is_terminal and (bar.tasks[0].elapsed or 0) > 5
+                if slow and len(results) % max(len(counts) // 4, 1) == 0:
+                    console.print(f"{label}: {bar.tasks[0].percentage:.0f}%", markup=False)
+        return results
+
+    def _results(self, work: Callable[[np.random.Generator, int], T], batches: Sequence[Batch]) -> Iterator[T]:
+        if self.scheduler:
+            return _on_cluster(work, batches, self.scheduler)
+        tasks = (joblib.delayed(_run_batch)(work, batch) for batch in batches)
+        return iter(joblib.Parallel(self.jobs, return_as="generator", max_nbytes=None)(tasks))
+
+
+@cache
+def _threads() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _run_batch(work: Callable[[np.random.Generator, int], T], batch: Batch) -> T:
+    # Sums split over threads round differently, and the matrices are too small to gain from them.
+    with _threads().limit(limits=1):
+        return work(np.random.default_rng(batch[0]), batch[1])
+
+
+def _on_cluster(work: Callable[[np.random.Generator, int], T], batches: Sequence[Batch], address: str) -> Iterator[T]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError('A scheduler needs Dask. Install it with: pip install ".[dask]"') from error
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}. Check the address, and that it runs.") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=4 * _CONNECT_SECONDS)
+        except TimeoutError as error:
+            raise InputError(f"The Dask scheduler at {address} has no workers. Start some.") from error
+        # Held as a task and not scattered, so that the scheduler can restore it if a worker dies.
+        shared: Any = client.submit(_holder(work), pure=False)
+        futures = [client.submit(_run_batch, shared, batch, pure=False) for batch in batches]
+        yield from (future.result() for future in futures)
+
+
+def _holder(value: T) -> Callable[[], T]:
+    return lambda: value

@@ -1,0 +1,1 @@
+"""From haul records to population diets and rations, with their uncertainty."""

@@ -1,0 +1,128 @@
+"""One survey made ready to compile: its samples, weights and amounts."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import InputError, require_choice
+from suitstat.phrases import listing
+from suitstat.readers.decoding import FileReader
+from suitstat.stomachs.bootstrap import HaulBootstrap
+from suitstat.stomachs.compiler import Compiler
+from suitstat.stomachs.evacuation import Evacuation
+from suitstat.stomachs.hierarchy import Hierarchy
+from suitstat.stomachs.ices_tables import IcesTables
+from suitstat.stomachs.settings import Settings, SettingsSource, load_settings
+from suitstat.stomachs.survey import STRATUM, prepare_survey
+from suitstat.tables.arrays import Array
+from suitstat.tables.result import Origin
+from suitstat.tables.schema import OTHER
+from suitstat.tables.selection import Selection
+from suitstat.tables.stomachs import Stomachs
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """Stomachs, and everything that says how to compile them."""
+
+    stomachs: Stomachs
+    settings: Settings
+    tables: IcesTables | None
+    correction: str
+    selection: Selection
+    origin: Origin
+
+    @classmethod
+    def of(
+        cls,
+        stomachs: Stomachs,
+        settings: SettingsSource = None,
+        tables: str | Path | None = "auto",
+        correction: str = "none",
+        years: Iterable[int] | None = None,
+        quarters: Iterable[int] | None = None,
+        predators: Iterable[str] | None = None,
+    ) -> "Recipe":
+        if not isinstance(stomachs, Stomachs):
+            raise InputError(f"Expected Stomachs, not {type(stomachs).__name__}. Get them from read_stomachs().")
+        require_choice("correction", correction, ("none", "cylinder"))
+        reader = FileReader(inputs=dict(stomachs.origin.inputs))
+        loaded, found = load_settings(settings, reader), IcesTables.find(tables, stomachs, reader)
+        if correction == "cylinder" and found is None:
+            raise InputError("The cylinder model needs ICES's parameters. Add --tables year-of-the-stomach.")
+        origin = replace(stomachs.origin, inputs=reader.inputs)
+        return cls(stomachs, loaded, found, correction, Selection.of(years, quarters, predators), origin)
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """For summary.json."""
+        own = {name: getattr(self.settings, name) for name in ("weights", "allocate", "min_hauls")}
+        used = {
+            "compilation": self.settings.label,
+            "ices_tables": self.tables is not None,
+            "correction": self.correction,
+        }
+        return {**asdict(self.selection), **used, **own}
+
+
+class Compilation:
+    def __init__(self, recipe: Recipe, classes: pd.DataFrame | None = None) -> None:
+        self.recipe = recipe
+        self.survey = survey = prepare_survey(recipe.stomachs, recipe.settings, recipe.selection, classes)
+        self.notes = [*recipe.stomachs.notes, *survey.notes]
+        self.hierarchy = Hierarchy(survey, recipe.tables.abundance(survey) if recipe.tables else None)
+        self.weights = self.hierarchy.weigh()
+        self.bootstrap = HaulBootstrap(survey.samples)
+        self.evacuation = Evacuation(survey, recipe.tables)
+        self.prey_amounts = self._corrected() if recipe.correction == "cylinder" else self.evacuation.prey_content
+        self.compiler = Compiler(survey, self.hierarchy, self.prey_amounts)
+        self.shares = self.compiler.shares(self.weights)[:, 0]
+        if not (self.shares > 0).any():
+            raise InputError("The selected stomachs hold no weighed food, so there is no diet. Check the prey weights.")
+        self._note_choices()
+
+    def _corrected(self) -> Array:
+        rate = self.evacuation.prey_cylinder_rate()
+        unknown = np.isnan(rate)
+        if unknown.any():
+            names = self.survey.samples["predator"].iloc[self.evacuation.row[unknown]].unique()
+            self.notes.append(
+                f"There are no evacuation parameters for {listing(names)}, whose diets are not corrected."
+            )
+        return np.where(unknown, self.evacuation.prey_content, rate)
+
+    def _note_choices(self) -> None:
+        weights = {
+            level: choice.replace("_", " ").replace("sqrt", "the root of")
+            for level, choice in self.hierarchy.choices.items()
+        }
+        self.notes.append(
+            f"Samples are weighted by {weights['samples']}, rectangles by {weights['rectangles']} and areas by"
+            f" {weights['areas']}. Diets are {'corrected' if self.recipe.correction == 'cylinder' else 'not corrected'}"
+            " for how fast each prey is digested."
+        )
+        given = self.hierarchy.uses_given
+        if weights["areas"] == "abundance" and given.any():
+            covered = len(set(self.hierarchy.stratum[given]))
+            self.notes.append(
+                f"Predator abundance by area is from ICES's area_fac.csv for {covered:,} of {len(self.survey.strata):,}"
+                " size classes, and from the samples' own catch rates for any others. --tables none turns that off."
+            )
+        elif weights["areas"] == "abundance":
+            self.notes.append("Predator abundance by area is estimated from the samples' own catch rates.")
+        foodless = len(self.survey.strata) - len(set(self.compiler.stratum[self.shares > 0]))
+        if foodless:
+            self.notes.append(f"{foodless:,} of {len(self.survey.strata):,} size classes have no food, and so no diet.")
+
+    def diet(self, shares: Array | None = None) -> pd.DataFrame:
+        """The diet table of a dataset, indexed by the compiler's rows."""
+        shares = self.shares if shares is None else shares
+        rows = self.compiler.rows.assign(share=shares).join(self.survey.strata, on="stratum")
+        rows = rows.assign(other=rows["prey"] == OTHER, order=pd.to_numeric(rows["prey_size"], errors="coerce"))
+        rows = rows[rows["share"] > 0].sort_values(["stratum", "other", "prey", "order"])
+        columns = [*STRATUM, "prey", "prey_size", "share", "hauls", "predator_length", "predator_min_length"]
+        return rows.assign(prey_size=rows["prey_size"].mask(rows["other"]))[columns]

@@ -1,0 +1,77 @@
+"""Intake against prey biomass, and whether other food makes up for it (Magnússon and Pálsson 1991)."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+from statsmodels.genmod.families import Gamma
+from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.tools.sm_exceptions import DomainWarning, PerfectSeparationWarning
+
+from suitstat.errors import ConvergenceError, InputError
+from suitstat.stomachs.rations import amounts
+
+
+@dataclass(frozen=True)
+class FunctionalResponse:
+    """Intake of the prey is e = r xⁿ / (sⁿ + xⁿ), and total intake is u e + v.
+
+    ``maximum`` is r and ``half_saturation`` is s. ``slope`` is u, so 1 - u of any loss is made up
+    with other food, and ``intercept`` is v. ``n`` surveys had both biomass and intake.
+    """
+
+    maximum: float
+    half_saturation: float
+    exponent: float
+    slope: float
+    intercept: float
+    n: int
+
+    def intake(self, biomass: ArrayLike) -> Any:
+        power = amounts(biomass=biomass)[0] ** self.exponent
+        return self.maximum * power / (self.half_saturation**self.exponent + power)
+
+
+def fit_functional_response(
+    biomass: ArrayLike,
+    intake: ArrayLike,
+    total_intake: ArrayLike | None = None,
+    *,
+    exponent: float = 3,
+    maximum: float | None = None,
+) -> FunctionalResponse:
+    """Fit by a gamma model with inverse link, or by least squares if the ``maximum`` is given.
+
+    Surveys with a blank biomass still count in the regression of total intake.
+    """
+    x, eaten = amounts(biomass=biomass, intake=intake)
+    if x.shape != eaten.shape or (known := (x > 0) & np.isfinite(eaten)).sum() < 3 or exponent <= 0:
+        raise InputError("Give a positive exponent, and biomass and intake of the same three or more surveys.")
+    unit = np.median(x[known])
+    scarcity = (unit / x[known]) ** exponent
+    if maximum is None:
+        maximum, half = _gamma_fit(scarcity, eaten[known])
+    else:
+        found = optimize.least_squares(lambda log: maximum / (1 + np.exp(log) * scarcity) - eaten[known], [0.0])
+        half = float(np.exp(found.x[0]))
+    slope = intercept = np.nan
+    if total_intake is not None:
+        total = amounts(total_intake=total_intake)[0]
+        both = np.isfinite(eaten + total)
+        slope, intercept = np.polyfit(eaten[both], total[both], 1)
+    return FunctionalResponse(maximum, unit * half ** (1 / exponent), exponent, slope, intercept, int(known.sum()))
+
+
+def _gamma_fit(scarcity: np.ndarray, eaten: np.ndarray) -> tuple[float, float]:
+    design = np.column_stack([np.ones(len(eaten)), scarcity])
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", (DomainWarning, PerfectSeparationWarning))  # type: ignore[arg-type]
+        # The inverse link is the point of the model. A zero has no gamma deviance, so judge by the parameters.
+        start = np.array([0.5, 0.5]) / max(eaten.max(), 1e-12)
+        fit = GLM(eaten, design, Gamma()).fit(start_params=start, tol_criterion="params", tol=1e-12)
+    if not fit.converged or not (fit.params > 0).all():
+        raise ConvergenceError("Intake does not level off as biomass rises, so there is no maximum to fit. Give one.")
+    return 1 / fit.params[0], fit.params[1] / fit.params[0]

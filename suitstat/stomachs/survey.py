@@ -1,0 +1,188 @@
+"""The samples that a compilation uses, with a ledger of those that it does not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import InputError
+from suitstat.phrases import counted, listing, percent
+from suitstat.stomachs import sizes, taxa
+from suitstat.stomachs.settings import UNKNOWN, Settings
+from suitstat.tables.schema import OTHER, STEP
+from suitstat.tables.selection import Selection
+from suitstat.tables.stomachs import Stomachs
+
+STRATUM = [*STEP, "predator", "predator_size"]
+NO_AREA = "unassigned"
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """
+    Attributes
+    ----------
+    samples
+        With the number of their ``stratum`` (a predator size class in one quarter) and ``haul_number``.
+        ``per_fish`` turns a sample's prey weight into the mean content of its fish.
+    prey
+        With the position of their sample (``row``), their ``group`` and their ``size``.
+    """
+
+    samples: pd.DataFrame
+    prey: pd.DataFrame
+    strata: pd.DataFrame
+    ledger: pd.DataFrame
+    left_out: pd.DataFrame
+    settings: Settings
+    notes: tuple[str, ...]
+
+
+class _Sieve:
+    def __init__(self, samples: pd.DataFrame) -> None:
+        self.samples = samples
+        self.lines = [self._line("Read", samples)]
+        self.left_out: list[pd.DataFrame] = []
+
+    @staticmethod
+    def _line(step: str, rows: pd.DataFrame) -> tuple[str, int, int, float]:
+        return step, len(rows), int(rows["n_total"].sum()), float(rows["grams"].sum())
+
+    def drop(self, reason: str, rows: pd.Series) -> None:
+        if rows.any():
+            self.lines.append(self._line(f"Left out: {reason}", self.samples[rows]))
+            self.left_out.append(self.samples[rows].assign(reason=reason))
+            self.samples = self.samples[~rows].copy()
+        if self.samples.empty:
+            reasons = "; ".join(f"{count:,} {step.lower()}" for step, count, _, _ in self.lines)
+            raise InputError(f"No stomachs are left to compile. Samples: {reasons}. Check the settings.")
+
+    def ledger(self) -> pd.DataFrame:
+        lines = [*self.lines, self._line("Used", self.samples)]
+        return pd.DataFrame(lines, columns=["step", "samples", "stomachs", "grams"])
+
+
+def prepare_survey(
+    stomachs: Stomachs, settings: Settings, selection: Selection, classes: pd.DataFrame | None = None
+) -> Survey:
+    """``classes`` gives size classes for some years, quarters and species, in place of the standard ones."""
+    notes: list[str] = []
+    grams = stomachs.prey.groupby("sample")["weight"].sum(min_count=1)
+    samples = stomachs.samples.assign(
+        predator=taxa.predator_names(stomachs.samples, settings.groups),
+        area=stomachs.samples["area"].fillna(stomachs.samples["rectangle"].map(settings.area_of)).fillna(NO_AREA),
+        rectangle=stomachs.samples["rectangle"].fillna(stomachs.samples["haul"]),
+        grams=stomachs.samples["sample"].map(grams),
+    )
+    sieve = _Sieve(samples)
+    sieve.drop("not in the selection", ~_by_group_name(selection, settings).mask(samples))
+    _refuse_open_faults(sieve.samples, stomachs.flags)
+    sieve.drop("in an area of weight zero", sieve.samples["area"].map(settings.area_size) == 0)
+    rows = sieve.samples.assign(species=sieve.samples["predator"])
+    own_classes = sizes.with_defaults(classes, sizes.predator_classes(rows, settings.predator_sizes))
+    sized = sizes.classify(rows, own_classes).set_axis(["predator_size", "lower", "upper"], axis=1)
+    sieve.samples = sieve.samples.assign(**sized, length=sizes.mid_length(rows))
+    sieve.drop("no length, or below the smallest size class", sieve.samples["predator_size"].isna())
+    _fill_catch_rates(sieve.samples, notes)
+    sieve.drop("not analysed", sieve.samples["n_unknown"] == sieve.samples["n_total"])
+    sieve.drop("all feeding fish regurgitated", (sieve.samples["n_food"] == 0) & (sieve.samples["n_regurgitated"] > 0))
+    sieve.drop("food was not weighed", (sieve.samples["n_food"] > 0) & sieve.samples["grams"].isna())
+    hauls = sieve.samples.groupby(STRATUM)["haul"].transform("nunique")
+    sieve.drop(f"size class in fewer than {settings.min_hauls} hauls", hauls < settings.min_hauls)
+
+    used = sieve.samples.sort_values([*STEP, "predator", "lower", "sample"], ignore_index=True)
+    used["stomachs"] = used["n_total"] - used["n_unknown"]
+    used["feeding"] = used["n_food"] + used["n_regurgitated"]
+    used["per_fish"] = (used["feeding"] / (used["n_food"].where(used["n_food"] > 0) * used["stomachs"])).fillna(0)
+    used["stratum"] = used.groupby(STRATUM, sort=False).ngroup()
+    used["haul_number"] = used.groupby([*STEP, "haul"]).ngroup()
+    if settings.area_size and (unplaced := ~used["area"].isin(list(settings.area_size))).any():
+        notes.append(
+            f"{counted(unplaced.sum(), 'sample')} lie outside the areas of the {settings.label} settings,"
+            " and form areas"
+            f" of their own ({listing(used.loc[unplaced, 'area'].unique())}). For another sea, give --settings."
+        )
+    left_out = pd.concat([samples[:0].assign(reason=""), *sieve.left_out])
+    prey = _prey(stomachs.prey, used, settings, classes, notes)
+    return Survey(used, prey, _strata(used), sieve.ledger(), left_out, settings, tuple(notes))
+
+
+def _by_group_name(selection: Selection, settings: Settings) -> Selection:
+    """Lets the user select a predator by its scientific name too."""
+    if not selection.predators:
+        return selection
+    asked = pd.DataFrame({"predator": selection.predators, "predator_nodc": np.nan, "predator_aphia": np.nan})
+    return Selection(selection.years, selection.quarters, tuple(taxa.predator_names(asked, settings.groups)))
+
+
+def _refuse_open_faults(samples: pd.DataFrame, flags: pd.DataFrame) -> None:
+    affected = samples[["upload", "faults"]].dropna().drop_duplicates()
+    pairs = {(upload, fault) for upload, faults in affected.itertuples(index=False) for fault in faults.split()}
+    if pairs:
+        problems = [
+            f"Upload {flag.upload}, {counted(flag.records, 'record')}: {flag.evidence} This would distort the result."
+            f" Use --repair {flag.fault} to {flag.remedy}."
+            for flag in flags.itertuples()
+            if (flag.upload, flag.fault) in pairs and flag.status == "open"
+        ]
+        problems = problems or [f"The samples have the faults {listing({fault for _, fault in pairs})}."]
+        problems[-1] += "\n--repair all makes every repair, and --keep FAULT takes the records as they are."
+        raise InputError(*problems)
+
+
+def _fill_catch_rates(samples: pd.DataFrame, notes: list[str]) -> None:
+    """Gives each sample the rate of its whole size class in its haul, which may join several recorded classes."""
+    haul = [*STRATUM, "haul"]
+    recorded = samples.assign(rate=samples["catch_rate"].where(samples["catch_rate"] > 0))
+    by_class = recorded.groupby([*haul, "min_length"], dropna=False)["rate"]
+    part = by_class.transform("mean") / by_class.transform("size")
+    rate = part.groupby([samples[name] for name in haul]).transform("sum")
+    samples["catch_rate"] = rate.where(rate > 0, samples.groupby(haul)["n_total"].transform("sum"))
+    if (missing := ~(rate > 0)).any():
+        notes.append(
+            f"{percent(missing.mean())} of the samples have no catch rate. The number of fish sampled from their haul"
+            " and size class stands in for it, which understates large catches."
+        )
+
+
+def _strata(samples: pd.DataFrame) -> pd.DataFrame:
+    grouped = samples.assign(total_length=samples["length"] * samples["stomachs"]).groupby("stratum")
+    strata = grouped[[*STRATUM, "lower", "upper"]].first().rename(columns={"lower": "predator_min_length"})
+    totals = grouped[["stomachs", "total_length", "feeding", "n_regurgitated"]].sum()
+    return strata.assign(
+        predator_length=totals["total_length"] / totals["stomachs"],
+        hauls=grouped["haul"].nunique(),
+        samples=grouped.size(),
+        stomachs=totals["stomachs"],
+        feeding_share=totals["feeding"] / totals["stomachs"],
+        regurgitated_share=totals["n_regurgitated"] / totals["stomachs"],
+    ).reset_index(drop=True)
+
+
+def _prey(
+    prey: pd.DataFrame, samples: pd.DataFrame, settings: Settings, classes: pd.DataFrame | None, notes: list[str]
+) -> pd.DataFrame:
+    row = pd.Index(samples["sample"]).get_indexer(prey["sample"])
+    prey = prey[row >= 0].assign(row=row[row >= 0]).reset_index(drop=True)
+    owner = samples[[*STEP, "area"]].iloc[prey["row"]].reset_index(drop=True)
+    prey = prey.assign(**owner[STEP], species=taxa.prey_groups(prey, owner["area"], settings.groups))
+    if (unweighed := prey["weight"].isna()).any():
+        notes.append(
+            f"{counted(unweighed.sum(), 'prey row')} have no weight, in stomachs whose other prey were weighed."
+        )
+    lumped = prey[prey["species"] == OTHER].groupby("prey")["weight"].sum().nlargest(4)
+    if settings.groups and lumped.sum() > 0:
+        notes.append(
+            f"Prey outside the {settings.label} species count as other food. The heaviest are {listing(lumped.index)}."
+        )
+    if settings.groups and (prey["aphia"].notna() & prey["lineage"].isna() & (prey["species"] == OTHER)).any():
+        notes.append(
+            "Without a taxa table (--taxa) other fish cannot be told from invertebrates, so the stocks get too much"
+            " of the unidentified fish."
+        )
+    sized = prey[~prey["species"].isin([OTHER, UNKNOWN])]
+    parts = sizes.spread(prey, sizes.with_defaults(classes, sizes.standard_classes(sized, settings.prey_sizes)))
+    split = prey.iloc[parts["record"]].reset_index(drop=True)
+    amounts = {name: split[name] * parts["part"] for name in ("weight", "count")}
+    kept = split[["row", "prey", "nodc", "lineage"]]
+    return kept.assign(group=split["species"], size=parts["size"], length=sizes.mid_length(split), **amounts)
