@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from suitstat.stability.kernel import KernelFit, fit_kernel
     from suitstat.stability.rice import KernelStudy, assess_kernel
     from suitstat.stability.study import StabilityResult, assess_stability
+    from suitstat.stability.verdict import Verdict
     from suitstat.stomachs.diel import DielModel, fit_diel
     from suitstat.stomachs.diet import DietResult, compile_diet
     from suitstat.stomachs.rations import CylinderModel, constant_rate_content, constant_rate_ration, square_root_ration
@@ -44,6 +45,7 @@ __all__ = [
     "Stomachs",
     "SuitabilityResult",
     "SuitstatError",
+    "Verdict",
     "__version__",
     "assess_kernel",
     "assess_stability",
@@ -81,6 +83,7 @@ _MODULES = {
     "stability.kernel": ("KernelFit", "fit_kernel"),
     "stability.rice": ("KernelStudy", "assess_kernel"),
     "stability.study": ("StabilityResult", "assess_stability"),
+    "stability.verdict": ("Verdict",),
     "stomachs.diel": ("DielModel", "fit_diel"),
     "stomachs.diet": ("DietResult", "compile_diet"),
     "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),

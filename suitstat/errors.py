@@ -32,6 +32,10 @@ class InputError(SuitstatError, ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class TooFewRows(InputError):
+    """A model has nothing to fit. A larger study can go on without that model."""
+
+
 class ConvergenceError(SuitstatError):
     """An iteration did not reach a solution."""
 

@@ -63,3 +63,8 @@ def command(monkeypatch, capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def year_of_the_stomach(shared):
+    return suitstat.read_stomachs(shared / "data" / "year-of-the-stomach" / "ns.Rdata")

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from suitstat.cli import analyses, data
+from suitstat.cli import analyses, data, stomachs
 from suitstat.errors import ConvergenceError, InputError
 from suitstat.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (analyses.COMMANDS, data.COMMANDS):
+for commands in (analyses.COMMANDS, stomachs.COMMANDS, data.COMMANDS):
     for name, command in commands.items():
         app.command(name)(command)
 
@@ -34,6 +34,8 @@ def _options(
 
 def main() -> None:
     """Exit status: 0 done, 2 bad input or usage, 3 no convergence, 1 a fault in suitstat."""
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # the matrices are small, and threads only slow them
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a character of a name

@@ -40,6 +40,26 @@ Formula = Annotated[str | None, Option(help="Kernel terms in place of Rice's, as
 MinShare = Annotated[float, Option(help="The smallest diet share that the kernel fits.")]
 Cluster = Annotated[str | None, Option(metavar="year,quarter", help="Columns that define clusters, for robust errors.")]
 Adjust = Annotated[str, Option(metavar="holm|tukey|fdr|none", help="The adjustment of pairwise contrasts.")]
+_STOMACHS = "An exchange file, an ICES database folder or zip, an R file, a spreadsheet, year-of-the-stomach or demo."
+Stomachs = Annotated[str, Argument(metavar="STOMACHS", help=_STOMACHS)]
+WithStomachs = Annotated[str | None, Option("--stomachs", metavar="STOMACHS", help=_STOMACHS)]
+Settings = Annotated[Path | None, Option(metavar="FILE.toml", help="How to compile, if not as for the North Sea.")]
+Tables = Annotated[
+    str,
+    Option(
+        metavar="DIR",
+        help="ICES's tables of abundance and evacuation: a folder, year-of-the-stomach, auto (beside the"
+        " records) or none.",
+    ),
+]
+Correction = Annotated[str, Option(metavar="none|cylinder", help="Correct diets for how fast each prey is digested.")]
+Repair = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to repair, or all.")]
+Keep = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to take as recorded.")]
+Columns = Annotated[list[str] | None, Option(metavar="fish=No,length_cm=L", help="The headers of a plain spreadsheet.")]
+Taxa = Annotated[Path | None, Option(metavar="FILE", help="A table of AphiaIDs with their names and families.")]
+Replicates = Annotated[int, Option(min=0, help="How many times to resample.")]
+Jobs = Annotated[int, Option(help="Processes to use; -1 for all cores. The result is the same.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the replicates on.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 
 
@@ -71,6 +91,32 @@ def selection(years: str | None, quarters: str | None, predators: str | None) ->
 
 def dataset(data: str, sms_catch: str, encoding: str | None) -> "suitstat.Dataset":
     return suitstat.read_dataset(data, sms_catch=sms_catch, encoding=encoding, progress=True)
+
+
+def _all_names(texts: list[str] | None) -> list[str]:
+    return [name for text in texts or () for name in names(text) or ()]
+
+
+def records(
+    source: str,
+    repair: list[str] | None,
+    keep: list[str] | None,
+    columns: list[str] | None,
+    taxa: Path | None,
+    encoding: str | None,
+) -> "suitstat.Stomachs":
+    mapping = {}
+    for pair in _all_names(columns):
+        name, _, header = pair.partition("=")
+        if not header:
+            raise InputError(f'--columns cannot read "{pair}". Give pairs such as length_cm=Length.')
+        mapping[name.strip()] = header.strip()
+    faults = {"repair": _all_names(repair), "keep": _all_names(keep)}
+    return suitstat.read_stomachs(source, columns=mapping, taxa=taxa, **faults, encoding=encoding, progress=True)
+
+
+def replication(replicates: int, seed: int, jobs: int, scheduler: str | None) -> dict[str, Any]:
+    return {"replicates": replicates, "seed": seed, "jobs": jobs, "scheduler": scheduler, "progress": True}
 
 
 def check_out(out: Path) -> None:

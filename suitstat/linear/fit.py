@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.regression.linear_model import OLS, WLS
 
-from suitstat.errors import InputError, require_choice
+from suitstat.errors import InputError, TooFewRows, require_choice
 from suitstat.linear.clusters import Visibility
 from suitstat.linear.design import Design, columns_used, require_column
 from suitstat.linear.grid import ReferenceGrid
@@ -220,7 +220,7 @@ def fit_parts(
         notes.append(f"Left out for a blank in {columns}: {counted(blank.any(axis=1).sum(), 'row')}.")
         data = data[~blank.any(axis=1)]
     if data.empty:
-        raise InputError(f'There are no complete rows to fit "{formula}" to.')
+        raise TooFewRows(f'There are no complete rows to fit "{formula}" to.')
     precision = np.ones(len(data)) if weights is None else pd.to_numeric(data[weights], errors="coerce").to_numpy(float)
     if not (np.isfinite(precision) & (precision > 0)).all():
         raise InputError(f'The weights in "{weights}" must be numbers above 0. Correct them, or leave those rows out.')
@@ -228,12 +228,12 @@ def fit_parts(
     design = Design(formula, data[used], labels)
     space = Space(design, precision)
     if len(data) <= len(space.kept):
-        raise InputError(
+        raise TooFewRows(
             f"The model has as many parameters as its {counted(len(data), 'row')}, so nothing can be tested."
             " Use fewer terms or more data."
         )
     if np.ptp(design.response) <= 1e-12 * design.response.abs().max():
-        raise InputError(f"{design.response.name} is the same in every row, so there is nothing to explain.")
+        raise TooFewRows(f"{design.response.name} is the same in every row, so there is nothing to explain.")
     visibility = None
     coded = design.coded.iloc[:, space.kept]
     model = OLS(design.response, coded) if weights is None else WLS(design.response, coded, precision)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from suitstat.errors import InputError
 from suitstat.linear.clusters import Visibility
@@ -101,5 +100,14 @@ def adjusted_p_values(table: pd.DataFrame, adjust: str, means: int) -> Array:
         # The integral has no digits left in the far tail, where Bonferroni's bound is tight.
         adjusted[tested] = np.clip(adjusted[tested], family["p_value"], family["p_value"] * means * (means - 1) / 2)
     else:
-        adjusted[tested] = multipletests(adjusted[tested], method="fdr_bh" if adjust == "fdr" else "holm")[1]
+        adjusted[tested] = (stats.false_discovery_control if adjust == "fdr" else holm)(adjusted[tested])
+    return adjusted
+
+
+def holm(p_values: Array) -> Array:
+    """Blanks are no part of the family. (statsmodels' version runs the garbage collector on every call.)"""
+    p_values = np.asarray(p_values, dtype=float)
+    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
+    adjusted = np.full(len(p_values), np.nan)
+    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
     return adjusted

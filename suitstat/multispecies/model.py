@@ -24,6 +24,8 @@ from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.schema import CELL, OTHER, STEP
 
+_ROUGH = 1e-4
+
 
 @dataclass(frozen=True)
 class Options:
@@ -103,12 +105,18 @@ class Model:
         return Estimator(shares[eaters], ingested, pooling, self.other_food)
 
     def solve(
-        self, shares: Array | None = None, *, year: int | None = None, pooled: Solution | None = None
+        self,
+        shares: Array | None = None,
+        *,
+        year: int | None = None,
+        pooled: Solution | None = None,
+        rough: bool = False,
     ) -> Solution:
         """Find the M2 whose numbers give suitabilities that give that M2 again.
 
         Sparre's nested iterations over M2 and suitabilities end at this same point. With ``year``,
         only that year's diets count, and other predators borrow the preferences of ``pooled``.
+        ``rough`` stops at a precision that is ample for a replicate.
         """
         eaters = self.eaters_of(year)
         estimator = self.estimator(self.diets.shares() if shares is None else shares, eaters)
@@ -128,7 +136,8 @@ class Model:
             return self.mortality(now.abundance, now.preferences)
 
         start = np.zeros(len(self.step)) if pooled is None else pooled.m2
-        found = fixed_point.solve(update, start, self.options.tolerance, self.options.max_iterations)
+        tolerance = max(self.options.tolerance, _ROUGH * rough)
+        found = fixed_point.solve(update, start, tolerance, self.options.max_iterations)
         if not found.converged:
             raise ConvergenceError(self._failure(found, year))
         # One more update sets M2 to exactly 0 for fish that nothing eats.
@@ -136,6 +145,13 @@ class Model:
         self._check_total_biomass(final.abundance)
         change = float(np.abs(found.change).max())
         return Solution(**{**vars(final), "iterations": found.iterations, "change": change})
+
+    def exposed_biomass(self, solution: Solution) -> Array:
+        """By eater and prey, what a suitability is multiplied by, also for prey that the eater had not found."""
+        in_sea = self.prey_biomass(solution.abundance)[self.diets.step]
+        usual = solution.preferences.ingested[self.grid.season[self.diets.step], self.diets.group]
+        biomass = solution.estimate.biomass
+        return np.where(biomass > 0, biomass, np.pad(in_sea * usual, ((0, 0), (0, 1))))
 
     def mortality(self, abundance: Array, preferences: Preferences) -> Array:
         """M2 by row of the stock table."""
@@ -165,7 +181,7 @@ class Model:
         else:
             worst = np.abs(found.change).argmax()
             cause = f"still changes by {abs(found.change[worst]):.2g} after {counted(found.iterations, 'iteration')}"
-            fix = "Raise max_iterations (--max-iterations), or check the rations and diets that involve this stock."
+            fix = "Raise max_iterations (--max-iterations), or check this stock's diets and the units of ration and weight."
         row = self.data.stock.iloc[worst]
         run = "The MSVPA" if year is None else f"The MSVPA with the stomachs of {year}"
         return (

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import ConvergenceError, InputError
+from suitstat.errors import ConvergenceError
 from suitstat.multispecies import outputs
 from suitstat.multispecies.model import Model, Options, Solution
 from suitstat.multispecies.predation import OTHER_FOOD, SEASONS
 from suitstat.phrases import counted, listing, percent, ranges
-from suitstat.tables.dataset import Dataset
+from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.result import Result
 from suitstat.tables.schema import OTHER
 
@@ -115,8 +115,7 @@ def run_msvpa(
 
 
 def solve_dataset(data: Dataset, options: Options) -> tuple[Model, Solution]:
-    if not isinstance(data, Dataset):
-        raise InputError(f"Expected a Dataset, not {type(data).__name__}. Get one from read_dataset().")
+    require_dataset(data)
     model = Model(data, options)
     solution = model.solve()
     for _ in range(_KEY_ROUNDS):

@@ -17,6 +17,7 @@ from suitstat.tables.schema import ABOUT, DATASET_TABLES, Schema, fold
 from suitstat.version import FORMAT_VERSION
 
 _SCHEMAS = (*DATASET_TABLES, ABOUT)
+_COMPANIONS = {"stomachs", "truestock", "truesuitability", "truediet"}  # written by the simulator
 _ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods"}
 
 
@@ -75,6 +76,7 @@ def _assemble(
         *(
             f"{part} is not a table of a dataset and is not used.{suggestion(name, absent)}"
             for part, name in unused.items()
+            if fold(name) not in _COMPANIONS
         ),
     ]
     origin = Origin(

@@ -78,6 +78,7 @@ def body_weight(length: pd.Series) -> pd.Series:
 def check_records(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults) -> None:
     """The checks that apply to any source. Repairs change the tables in place."""
     content = samples["sample"].map(prey.groupby("sample")["weight"].sum()) / samples["n_food"].clip(lower=1)
+    content = content.mask(faults.open_in(samples["sample"]).str.contains("prey-weight-unit"))  # flagged once is enough
     for upload, rows in samples.assign(content=content.where(content > 0)).groupby("upload", sort=False):
 
         def found(fault: str, faulty: pd.DataFrame, evidence: str, upload: str = upload) -> bool:

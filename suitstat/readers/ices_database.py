@@ -17,9 +17,10 @@ from suitstat.readers.sheets import read_table, text_table
 from suitstat.tables.columns import type_known_columns
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import check_duplicates
+from suitstat.tables.rectangles import rectangle_name
 from suitstat.tables.schema import Column, Schema, fold
 
-_UNITS = {"Wgt": {"g": 1, "mg": 1e-3, "kg": 1e3}, "Lngt": {"mm": 1, "cm": 10}}
+_UNITS: dict[str, dict[str, float]] = {"Wgt": {"g": 1, "mg": 1e-3, "kg": 1e3}, "Lngt": {"mm": 1, "cm": 10}}
 _UNANALYSED = 0.75  # an upload with more of its fish unaccounted for has not had all stomachs opened
 
 
@@ -101,10 +102,8 @@ def _linked_tables(path: Path, reader: FileReader, findings: Findings) -> tuple[
 def _rectangles(hauls: pd.DataFrame) -> pd.Series:
     """As recorded, or else from the position."""
     placed = hauls[hauls["ShootLat"].between(36, 85) & hauls["ShootLong"].between(-40, 69) & (hauls["ShootLat"] != -9)]
-    names = [
-        f"{int((row.ShootLat - 36) * 2) + 1:02d}{'BCDEFGHJKLM'[int(row.ShootLong + 40) // 10]}{int(row.ShootLong + 40) % 10}"
-        for row in placed.itertuples()
-    ]
+    rows, columns = ((placed["ShootLat"] - 36) * 2 + 1).astype(int), (placed["ShootLong"] + 50).astype(int)
+    names = [rectangle_name(row, column) for row, column in zip(rows, columns, strict=True)]
     return hauls["ICESrectangle"].fillna(pd.Series(names, placed.index, dtype=object))
 
 

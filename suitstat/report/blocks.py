@@ -88,7 +88,13 @@ def _cells(column: pd.Series) -> list[str]:
 
 
 def table(
-    frame: pd.DataFrame, columns: Mapping[str, str], caption: str, *, file: str = "", folded: bool = False
+    frame: pd.DataFrame,
+    columns: Mapping[str, str],
+    caption: str,
+    *,
+    file: str = "",
+    folded: bool = False,
+    open_rows: int = OPEN_ROWS,
 ) -> Table | None:
     """The named columns under their headings. Columns that are absent or all blank are left out."""
     if frame.empty:
@@ -101,6 +107,6 @@ def table(
         [pd.api.types.is_numeric_dtype(shown[name]) for name in names],
         [list(row) for row in zip(*(_cells(shown[name]) for name in names), strict=True)],
         len(frame),
-        folded or len(frame) > OPEN_ROWS,
+        folded or len(frame) > open_rows,
         file,
     )

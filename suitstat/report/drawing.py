@@ -78,12 +78,20 @@ def style() -> Iterator[None]:
 
 
 def panels(
-    titles: Sequence[str], x: str, y: str, *, height: float = 2.3, columns: int = 0, width: float = WIDTH, **shared: Any
+    titles: Sequence[str],
+    x: str,
+    y: str,
+    *,
+    height: float = 2.3,
+    columns: int = 0,
+    width: float = WIDTH,
+    least: float = 2.9,
+    **shared: Any,
 ) -> list[Axes]:
     """One titled panel for each title, with common axis labels."""
     columns = columns or {1: 1, 2: 2, 4: 2, 7: 4, 8: 4}.get(len(titles), 3 if len(titles) < 10 else 4)
     rows = math.ceil(len(titles) / columns)
-    tall = max(rows * height, 2.9 if rows == 1 else 0) + 0.6
+    tall = max(rows * height, least) + 0.6
     figure = matplotlib.figure.Figure((width, tall), dpi=DPI, layout="constrained")
     FigureCanvasAgg(figure)
     grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)

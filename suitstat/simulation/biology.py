@@ -1,12 +1,14 @@
 """The species of the simulated sea. Their figures are invented, at about the scale of the North Sea."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from suitstat.multispecies.predation import SEASONS
-from suitstat.tables.arrays import Array
+from suitstat.tables.arrays import Array, ratio
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,11 @@ _VULNERABILITY = {
 }
 _SANDEEL_ABOVE_SAND = (0.5, 1.6, 1.2, 0.4)
 _LEAST_PREFERENCE = 0.03
+_LENGTH_CV = 0.1
+_CONDITION = 8e-9  # kg per mm³
+BOUNDS = np.array([0, 50, 60, 70, 80, 100, 120, 150, 200, 250, 300, 400, 500, 600, 700, 800], dtype=float)
+CLASS_LENGTHS = np.append((BOUNDS[:-1] + BOUNDS[1:]) / 2, 900)
+CLASS_WEIGHTS = _CONDITION * CLASS_LENGTHS**3
 
 
 class Biology:
@@ -60,7 +67,7 @@ class Biology:
         self.age = self.groups["age"].to_numpy()
         years = self.age + (np.arange(steps_per_year)[:, None] + 0.5) / steps_per_year
         self.length = self.trait("max_length") * -np.expm1(-self.trait("growth") * years)
-        self.weight = 8e-9 * self.length**3
+        self.weight = _CONDITION * self.length**3
         self.ration = self.trait("meals") * self.weight**0.8 / steps_per_year
         self.present = (self.age > 0) | (np.arange(steps_per_year)[:, None] >= self.recruit_season)
         self.selection = 1 / (1 + np.exp(-2.5 * (self.age - self.trait("age_caught"))))
@@ -68,16 +75,38 @@ class Biology:
     def trait(self, name: str) -> Array:
         return np.array([getattr(species, name) for species in self._members], dtype=float)
 
+    @cached_property
+    def key(self) -> Array:
+        """The share of each assessed group in each size class, by season."""
+        below = special.ndtr(np.log(np.append(BOUNDS[1:], np.inf) / self.length[:, :-1, None]) / _LENGTH_CV)
+        shares = np.diff(below, prepend=0, axis=-1)
+        shares *= (shares > 0.01) * self.present[:, :-1, None]
+        return ratio(shares, shares.sum(axis=-1, keepdims=True))
+
+    @cached_property
+    def _liked(self) -> Array:
+        """Prey weight times a log-normal size preference, by season, predator, prey and the prey's size class."""
+        log_ratio = np.log(self.weight[:, :, None] / CLASS_WEIGHTS) - self.trait("log_ratio")[:, None]
+        size = np.exp(-0.5 * (log_ratio / PREFERENCE_WIDTH) ** 2)
+        return (size * (size > _LEAST_PREFERENCE) * CLASS_WEIGHTS)[:, :, None, :] * self.key[:, None]
+
+    @property
+    def sizes_eaten(self) -> Array:
+        """The share by weight of each size class in what a predator eats of a prey age.
+
+        Predators choose by size, so within a class they take the ages as they come. The MSVPA's
+        split of sizes into ages assumes just that.
+        """
+        return ratio(self._liked, self._liked.sum(axis=-1, keepdims=True))
+
     def suitability(self) -> Array:
-        """Vulnerability times a log-normal size preference, by quarter, predator and prey."""
+        """Vulnerability times size preference, by quarter, predator and prey."""
         count, names = self.prey_count, self.groups["species"]
         vulnerability = np.array([[_VULNERABILITY.get(i, {}).get(p, 0) for p in names[:count]] for i in names])
         values = np.zeros((SEASONS, len(names), count + 1))
         for season in range(self.steps_per_year):
-            log_ratio = np.log(self.weight[season, :, None] / self.weight[season, :count])
-            size = np.exp(-0.5 * ((log_ratio - self.trait("log_ratio")[:, None]) / PREFERENCE_WIDTH) ** 2)
             exposed = np.where(names[:count] == "N. sandeel", _SANDEEL_ABOVE_SAND[season], 1)
-            fish = vulnerability * size * (size > _LEAST_PREFERENCE) * exposed * self.present[season, :count]
+            fish = vulnerability * exposed * self._liked[season].sum(axis=-1) / self.weight[season, :count]
             feeds = (self.ration[season] > 0) & self.present[season]
             values[season] = np.column_stack([fish, np.full(len(names), 1.6)]) * feeds[:, None]
             values[season, feeds] /= values[season, feeds].sum(axis=1, keepdims=True)

@@ -2,28 +2,16 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from suitstat.simulation.biology import M1, SEAL, Biology
+from suitstat.simulation.biology import BOUNDS, CLASS_LENGTHS, M1, SEAL, Biology
 from suitstat.simulation.history import History
-from suitstat.tables.arrays import Array, ratio
+from suitstat.tables.arrays import ratio
 from suitstat.tables.cohorts import ends_cohort
 from suitstat.tables.schema import OTHER, PAIR, STEP
 
-BOUNDS = np.array([0, 50, 60, 70, 80, 100, 120, 150, 200, 250, 300, 400, 500, 600, 700, 800], dtype=float)
-CLASS_LENGTHS = np.append((BOUNDS[:-1] + BOUNDS[1:]) / 2, 900)
 SMALLEST_PREDATOR = 100
 FULLNESS = 0.015  # mean stomach content, as a share of body weight
-_LENGTH_CV = 0.1
 _SMALLEST_SHARE = 1e-6  # less than this goes unnoticed in a stomach
-
-
-def size_key(biology: Biology) -> Array:
-    """The share of each assessed group in each size class, by season."""
-    below = special.ndtr(np.log(np.append(BOUNDS[1:], np.inf) / biology.length[:, :-1, None]) / _LENGTH_CV)
-    shares = np.diff(below, prepend=0, axis=-1)
-    shares *= (shares > 0.01) * biology.present[:, :-1, None]
-    return ratio(shares, shares.sum(axis=-1, keepdims=True))
 
 
 def stock_table(biology: Biology, history: History, first_year: int) -> pd.DataFrame:
@@ -54,7 +42,7 @@ def seal_table(biology: Biology, history: History, first_year: int) -> pd.DataFr
 
 
 def key_table(biology: Biology, history: History, first_year: int, sampled: list[int]) -> pd.DataFrame:
-    key = size_key(biology)
+    key = biology.key
     index, season, group, size = np.nonzero(np.broadcast_to(key, (len(sampled), *key.shape)))
     year = np.array(sampled)[index]
     table = biology.groups.iloc[group].assign(year=first_year + year, quarter=season + 1, size=BOUNDS[size])
@@ -81,14 +69,17 @@ def pair_table(biology: Biology, history: History, first_year: int) -> pd.DataFr
 
 def diet_by_size(biology: Biology, history: History, first_year: int, sampled: list[int]) -> pd.DataFrame:
     """The true diet of each size class of the assessed predators, with prey by size."""
-    key, species = size_key(biology), biology.species[:-1]
+    key, species = biology.key, biology.species[:-1]
     membership = np.eye(species.max() + 1)[species]
     names = biology.groups["species"].unique()[:-1]
     fish = history.n_mean[sampled] * biology.weight[:, :-1] * (biology.ration[:, :-1] > 0)
-    eaten = np.einsum("ysi,ip,sic,ysij->yspcj", fish, membership, key, history.share[sampled][:, :, :-1], optimize=True)
-    eaten = ratio(eaten, eaten.sum(axis=-1, keepdims=True)) * (BOUNDS >= SMALLEST_PREDATOR)[:, None]
-    by_size = np.einsum("yspcj,jq,sjd->yspcqd", eaten[..., :-1], membership, key, optimize=True)
-    shares = np.concatenate([by_size.reshape(*eaten.shape[:-1], -1), eaten[..., -1:]], axis=-1)
+    by_age = history.share[sampled][:, :, :-1]
+    fish_prey = np.einsum(
+        "ysij,jq,sijd->ysiqd", by_age[..., :-1], membership, biology.sizes_eaten[:, :-1], optimize=True
+    )
+    by_age = np.concatenate([fish_prey.reshape(*by_age.shape[:-1], -1), by_age[..., -1:]], axis=-1)
+    eaten = np.einsum("ysi,ip,sic,ysij->yspcj", fish, membership, key, by_age, optimize=True)
+    shares = ratio(eaten, eaten.sum(axis=-1, keepdims=True)) * (BOUNDS >= SMALLEST_PREDATOR)[:, None]
     index, season, predator, size, prey = cells = np.nonzero(shares)
     return pd.DataFrame(
         {

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from suitstat.readers.decoding import FileReader
-from suitstat.simulation.biology import AREA_SHARES, AREAS, STOCKS, Biology
+from suitstat.simulation.biology import AREA_SHARES, AREAS, BOUNDS, CLASS_LENGTHS, CLASS_WEIGHTS, STOCKS, Biology
 from suitstat.simulation.history import History
-from suitstat.simulation.observing import BOUNDS, CLASS_LENGTHS, FULLNESS, SMALLEST_PREDATOR, size_key
+from suitstat.simulation.observing import FULLNESS, SMALLEST_PREDATOR
 from suitstat.stomachs.settings import load_settings
 from suitstat.tables.arrays import Array, ratio
 
@@ -37,7 +37,7 @@ class SurveyPlan:
 
     def carry_out(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The samples and prey tables of ``Stomachs``."""
-        rng, key = np.random.default_rng(self.seed), size_key(self.biology)
+        rng, key = np.random.default_rng(self.seed), self.biology.key
         area_of = load_settings(None, FileReader()).area_of
         rectangles = [sorted(name for name, area in area_of.items() if area == own) for own in AREAS]
         counts = np.maximum(np.round(self.hauls * AREA_SHARES).astype(int), 1)
@@ -49,7 +49,7 @@ class SurveyPlan:
                     [rng.choice(own, n, replace=n > len(own)) for own, n in zip(rectangles, counts, strict=True)]
                 )
                 fish = self._catch(year, season, area, key[season], rng)
-                prey = self._open(fish, year, season, area, key[season], rng)
+                prey = self._open(fish, year, season, area, rng)
                 all_prey.append(prey.assign(fish=prey["fish"] + offset))
                 labels = np.array([f"{self.first_year + year}-{season + 1}-{n + 1}" for n in range(len(area))])
                 fish = fish.assign(
@@ -88,7 +88,7 @@ class SurveyPlan:
         )
 
     def _open(
-        self, fish: pd.DataFrame, year: int, season: int, area: np.ndarray, key: Array, rng: np.random.Generator
+        self, fish: pd.DataFrame, year: int, season: int, area: np.ndarray, rng: np.random.Generator
     ) -> pd.DataFrame:
         """One row for each prey item, and one for each fish's other food."""
         fed = fish[fish["n_food"]]
@@ -107,14 +107,16 @@ class SurveyPlan:
             FULLNESS * grams[group, None] * ratio(local, local.sum(axis=1, keepdims=True)) * patch[haul][:, species]
         )
 
-        counts = rng.poisson(expected[:, :-1] / (_DIGESTED * grams[:-1]))
+        by_number = self.biology.sizes_eaten[season] / (1000 * CLASS_WEIGHTS * _DIGESTED)
+        counts = rng.poisson(expected[:, :-1] * by_number.sum(axis=-1)[group])
         row, prey = (np.repeat(index, counts[counts > 0]) for index in np.nonzero(counts))
+        size = _choose(by_number[group[row], prey], rng)
         names = np.array([stock.name for stock in STOCKS])[species[prey]]
         items = {
             "fish": fed.index[row],
             "prey": np.where(rng.random(len(row)) < _VAGUE, np.array(_FAMILIES)[species[prey]], names),
-            "size": np.where(rng.random(len(row)) < _UNSIZED, -1, _choose(key[prey], rng)),
-            "weight": grams[prey] * rng.uniform(0, 2 * _DIGESTED, len(row)),
+            "size": np.where(rng.random(len(row)) < _UNSIZED, -1, size),
+            "weight": 1000 * CLASS_WEIGHTS[size] * rng.uniform(0, 2 * _DIGESTED, len(row)),
             "count": 1,
         }
         weight = expected[:, -1] * rng.gamma(1.5, 1 / 1.5, len(fed))

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError
+from suitstat.errors import InputError, TooFewRows
 from suitstat.multispecies.known_biomass import SuitabilityResult
 from suitstat.multispecies.msvpa import MsvpaResult
 from suitstat.phrases import counted, listing, percent
@@ -73,7 +73,7 @@ def kernel_rows(
         findings.note(f"min_share cannot be applied to the {counted(fish['share'].isna().sum(), 'row')} with no share.")
     rows = fish[found & ~small]
     if rows.empty:
-        raise InputError("No suitability of a fish prey is left to fit. Check the diets, the selection and min_share.")
+        raise TooFewRows("No suitability of a fish prey is left to fit. Check the diets, the selection and min_share.")
     rows = rows.assign(
         log_suitability=np.log(rows["suitability"]), log_ratio=np.log(rows["predator_weight"] / rows["prey_weight"])
     )

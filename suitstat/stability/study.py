@@ -2,28 +2,56 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from suitstat.errors import InputError
+from suitstat.errors import InputError, TooFewRows
 from suitstat.linear.fit import Names
-from suitstat.multispecies.msvpa import MsvpaResult, run_msvpa
+from suitstat.multispecies.model import Options
+from suitstat.multispecies.msvpa import MsvpaResult, solve_dataset, tabulate
 from suitstat.phrases import listing
+from suitstat.replicates import Replication
+from suitstat.stability.consequence import consequences
 from suitstat.stability.kernel import Fitting
 from suitstat.stability.kernel_rows import MIN_SHARE, kernel_rows
+from suitstat.stability.noise import Noise
+from suitstat.stability.prediction import METHODS, predict_years
 from suitstat.stability.rice import KernelStudy, study_rows
-from suitstat.tables.dataset import Dataset
+from suitstat.stability.verdict import Verdict, check_settings, compare, reach_verdict
+from suitstat.stomachs.compilation import Recipe
+from suitstat.stomachs.for_dataset import compile_into
+from suitstat.stomachs.settings import SettingsSource
+from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.result import Result
 from suitstat.tables.selection import Selection
+from suitstat.tables.stomachs import Stomachs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StabilityResult(Result):
-    """``run`` is the MSVPA on all stomachs, and ``kernel`` Rice's analysis of the selected ones."""
+    """
+    Attributes
+    ----------
+    verdict
+        The test and the size of the change.
+    run
+        The MSVPA on all stomachs.
+    kernel
+        Rice's descriptive analysis; None if there are too few suitabilities for it.
+    predictions, prediction_errors
+        Each year's diet as predicted from the others, and the errors in percentage points.
+    consequences
+        M2 and recruitment under the pooled suitabilities and under each year's.
+    """
 
+    verdict: Verdict
     run: MsvpaResult
-    kernel: KernelStudy
+    kernel: KernelStudy | None
+    predictions: pd.DataFrame
+    prediction_errors: pd.DataFrame
+    consequences: pd.DataFrame
 
     @property
     def studied_suitability(self) -> pd.DataFrame:
@@ -31,64 +59,131 @@ class StabilityResult(Result):
         selection = Selection.of(*(self.settings[name] for name in ("years", "quarters", "predators")))
         return self.run.suitability[selection.mask(self.run.suitability)]
 
+    @property
+    def mean_prediction_errors(self) -> dict[str, float]:
+        """The root mean square over years, with each predator counting equally."""
+        if self.prediction_errors.empty:
+            return {}
+        squares = self.prediction_errors[list(METHODS)] ** 2
+        return dict(squares.groupby(self.prediction_errors["predator"]).mean().mean() ** 0.5)
+
     def describe(self) -> str:
-        return f"{self.run.describe()} {self.kernel.describe()}"
+        return " ".join(part.describe() for part in (self.verdict, self.run, self.kernel) if part)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return self.run.tables() | self.kernel.tables()
+        own = {name: getattr(self, name) for name in ("predictions", "prediction_errors", "consequences")}
+        tables = self.verdict.tables() | {name: table for name, table in own.items() if len(table)}
+        return tables | self.run.tables() | (self.kernel.tables() if self.kernel else {})
 
     def statistics(self) -> dict[str, Any]:
-        return self.run.statistics() | self.kernel.statistics()
+        figures = self.verdict.statistics() | {"prediction_error": self.mean_prediction_errors} | self.run.statistics()
+        return figures | (self.kernel.statistics() if self.kernel else {"kernel": {"r_squared": None}})
 
 
 def assess_stability(
     data: Dataset,
+    stomachs: Stomachs | None = None,
     *,
     years: Iterable[int] | None = None,
     quarters: Iterable[int] | None = None,
     predators: Iterable[str] | None = None,
+    margin: float = 5.0,
+    replicates: int = 1000,
+    rerun: bool = False,
+    band_replicates: int = 40,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    settings: SettingsSource = None,
+    tables: str | Path | None = "auto",
+    correction: str = "none",
     formula: str | None = None,
     min_share: float = MIN_SHARE,
     cluster: Names | None = None,
     adjust: str = "holm",
+    separate_years: bool = False,
     **msvpa: Any,
 ) -> StabilityResult:
-    """Run the MSVPA, and study how its suitabilities differ between stomach years.
+    """Run the MSVPA, and test whether its suitabilities differ between stomach years.
 
     Parameters
     ----------
+    stomachs
+        Haul records. They replace the dataset's diets where they cover them, and are resampled for the noise.
     years, quarters, predators
         The suitabilities to study. The MSVPA itself always uses every stomach. Predators default
         to the assessed stocks, as in Rice et al. (1991), or to all if none of those has a diet.
+    margin
+        The yearly change, in percentage points of diet, below which suitabilities count as stable.
+    replicates, rerun
+        Replicates of the test hold the biomasses fixed, or with ``rerun`` each solve the MSVPA again.
+    band_replicates
+        Reruns of the MSVPA for the bands on M2 and recruitment.
+    jobs, scheduler
+        A number of processes, or the address of a Dask scheduler. Neither changes the result.
+    settings, tables, correction
+        As in ``compile_diet``.
     formula, min_share, cluster, adjust
         As in ``assess_kernel``.
-    **msvpa
-        Settings of ``run_msvpa``.
+    separate_years, **msvpa
+        As in ``run_msvpa``.
     """
-    run = run_msvpa(data, **msvpa)
+    require_dataset(data)
+    options, replication = Options(**msvpa), Replication(replicates, seed, jobs, scheduler, progress)
+    bands = replace(replication, replicates=band_replicates)
+    check_settings(margin, replication)
+    compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables, correction))
+    model, solution = solve_dataset(compiled.data if compiled else data, options)
+    run = tabulate(model, solution, separate_years)
     if run.suitability.empty:
         raise InputError("There are no diets to estimate suitabilities from. Add a diet table.")
-    selection, notes = _with_default_predators(Selection.of(years, quarters, predators), run)
-    kernel = study_rows(kernel_rows(run, selection, min_share), Fitting(formula, None, cluster), adjust)
+    selection, notes = with_default_predators(Selection.of(years, quarters, predators), model.diets.eaters, data)
+
+    prepared = kernel = None
+    try:
+        prepared = kernel_rows(run, selection, min_share)
+        kernel = study_rows(prepared, Fitting(formula, None, cluster), adjust)
+    except TooFewRows as error:
+        notes.append(f"There is no kernel. {error}")
+
+    noise = Noise.of(model.diets, compiled)
+    comparison, left_out = compare(model, solution, noise, selection.mask(model.diets.eaters).to_numpy())
+    verdict = Verdict("undecided", margin, "none")
+    predictions = errors = effects = pd.DataFrame()
+    if comparison is not None:
+        verdict = reach_verdict(model, solution, noise, comparison, margin, replication, rerun=rerun)
+        predictions, errors = predict_years(model, solution, comparison, prepared)
+        effects, failures = consequences(model, solution, noise, sorted(comparison.eaters["year"].unique()), bands)
+        notes += failures
+    own = {"margin": margin, **replication.settings, "rerun": rerun, "band_replicates": band_replicates}
     return StabilityResult(
+        replace(verdict, notes=(*verdict.notes, *left_out), origin=run.origin, settings=own),
         run,
         kernel,
-        notes=(*run.notes, *notes, *kernel.notes),
+        predictions,
+        errors,
+        effects,
+        notes=(*verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())),
         origin=run.origin,
-        settings={**run.settings, **asdict(selection), "min_share": min_share, **kernel.settings},
+        settings={
+            **own,
+            **run.settings,
+            **asdict(selection),
+            "min_share": min_share,
+            **(kernel.settings if kernel else {}),
+        },
     )
 
 
-def _with_default_predators(selection: Selection, run: MsvpaResult) -> tuple[Selection, list[str]]:
+def with_default_predators(selection: Selection, eaters: pd.DataFrame, data: Dataset) -> tuple[Selection, list[str]]:
     """Diets of birds and mammals are often one estimate repeated for every year, which would look stable."""
-    if selection.predators is not None:
-        return selection, []
-    table = run.suitability[selection.mask(run.suitability)]
-    assessed = table["predator"].isin(run.stock["species"])
-    if assessed.all() or not assessed.any():
+    eaters = eaters[selection.mask(eaters)]
+    assessed = eaters["predator"].isin(data.stock["species"])
+    if selection.predators is not None or assessed.all() or not assessed.any():
         return selection, []
     note = (
-        f"Years are compared for the assessed predators only. {listing(table.loc[~assessed, 'predator'].unique(), 20)}"
-        " count in the MSVPA; name them under predators (--predators) to study them too."
+        "Years are compared for the assessed predators only. The others count in the MSVPA, and --predators"
+        f" can name them: {listing(eaters.loc[~assessed, 'predator'].unique(), 20)}."
     )
-    return replace(selection, predators=tuple(table.loc[assessed, "predator"].unique())), [note]
+    return replace(selection, predators=tuple(eaters.loc[assessed, "predator"].unique())), [note]

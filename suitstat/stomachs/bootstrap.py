@@ -37,7 +37,7 @@ class HaulBootstrap:
 
 
 def share_interval(share: Array, se: Array, hauls: Array) -> tuple[Array, Array]:
-    """95% limits, symmetric on the logit scale, with Student's t on the hauls less one."""
+    """95% limits, symmetric on the logit scale, with Student's t on the effective hauls less one."""
     inside = (share > 0) & (share < 1) & (hauls > 1)
     share = np.where(inside, share, np.nan)
     reach = stats.t.ppf(0.975, np.maximum(hauls - 1, 1)) * se / (share * (1 - share))

@@ -18,7 +18,7 @@ from suitstat.stomachs.hierarchy import Hierarchy
 from suitstat.stomachs.ices_tables import IcesTables
 from suitstat.stomachs.settings import Settings, SettingsSource, load_settings
 from suitstat.stomachs.survey import STRATUM, prepare_survey
-from suitstat.tables.arrays import Array
+from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.result import Origin
 from suitstat.tables.schema import OTHER
 from suitstat.tables.selection import Selection
@@ -117,6 +117,12 @@ class Compilation:
         foodless = len(self.survey.strata) - len(set(self.compiler.stratum[self.shares > 0]))
         if foodless:
             self.notes.append(f"{foodless:,} of {len(self.survey.strata):,} size classes have no food, and so no diet.")
+
+    def effective_hauls(self) -> Array:
+        """Kish's count for each stratum: fewer than its hauls, as far as a few of them supply most of the food."""
+        food = self.hierarchy.sample_shares() * self.evacuation.by_sample(self.prey_amounts)
+        by_haul = self.survey.samples.assign(food=food).groupby(["stratum", "haul_number"])["food"].sum()
+        return ratio(by_haul.groupby("stratum").sum().to_numpy() ** 2, (by_haul**2).groupby("stratum").sum().to_numpy())
 
     def diet(self, shares: Array | None = None) -> pd.DataFrame:
         """The diet table of a dataset, indexed by the compiler's rows."""

@@ -154,5 +154,5 @@ def species_shares(compilation: Compilation, replication: Replication) -> pd.Dat
     count, total, squares = sum(batches, np.zeros((3, len(share))))
     count = np.where((count > 1) & (hauls > 1), count, np.nan)
     se = np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
-    lower, upper = share_interval(share, se, hauls)
+    lower, upper = share_interval(share, se, compilation.effective_hauls()[compiler.species["stratum"]])
     return compiler.species.assign(share=share, se=se, lower=lower, upper=upper)[share > 0].sort_values(indices.SPECIES)

@@ -48,7 +48,7 @@ def partial_fullness(compilation: Compilation) -> pd.Series:
         node=samples["stratum"].to_numpy()[prey["row"]], size=prey["size"].where(prey["size"] == TOO_SMALL, UNSIZED)
     )
     entries, number = gather(nodes)
-    values = np.bincount(number, compilation.evacuation.prey_content * scale[prey["row"]])
+    values = np.bincount(number, compilation.evacuation.prey_content * scale[prey["row"]]).astype(float)
     naming = compilation.compiler.naming
     allocation = naming.allocation(entries, last=True, sizes=False)
     entries = allocation.entries

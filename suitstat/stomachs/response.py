@@ -1,15 +1,11 @@
 """Intake against prey biomass, and whether other food makes up for it (Magnússon and Pálsson 1991)."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
-from statsmodels.genmod.families import Gamma
-from statsmodels.genmod.generalized_linear_model import GLM
-from statsmodels.tools.sm_exceptions import DomainWarning, PerfectSeparationWarning
 
 from suitstat.errors import ConvergenceError, InputError
 from suitstat.stomachs.rations import amounts
@@ -48,7 +44,12 @@ def fit_functional_response(
     Surveys with a blank biomass still count in the regression of total intake.
     """
     x, eaten = amounts(biomass=biomass, intake=intake)
-    if x.shape != eaten.shape or (known := (x > 0) & np.isfinite(eaten)).sum() < 3 or exponent <= 0:
+    if (
+        x.shape != eaten.shape
+        or not (eaten > 0).any()
+        or (known := (x > 0) & np.isfinite(eaten)).sum() < 3
+        or exponent <= 0
+    ):
         raise InputError("Give a positive exponent, and biomass and intake of the same three or more surveys.")
     unit = np.median(x[known])
     scarcity = (unit / x[known]) ** exponent
@@ -66,12 +67,14 @@ def fit_functional_response(
 
 
 def _gamma_fit(scarcity: np.ndarray, eaten: np.ndarray) -> tuple[float, float]:
-    design = np.column_stack([np.ones(len(eaten)), scarcity])
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", (DomainWarning, PerfectSeparationWarning))  # type: ignore[arg-type]
-        # The inverse link is the point of the model. A zero has no gamma deviance, so judge by the parameters.
-        start = np.array([0.5, 0.5]) / max(eaten.max(), 1e-12)
-        fit = GLM(eaten, design, Gamma()).fit(start_params=start, tol_criterion="params", tol=1e-12)
-    if not fit.converged or not (fit.params > 0).all():
-        raise ConvergenceError("Intake does not level off as biomass rises, so there is no maximum to fit. Give one.")
-    return 1 / fit.params[0], fit.params[1] / fit.params[0]
+    """1 / mean = (1 + half × scarcity) / maximum. For any ``half`` the likeliest maximum is a plain mean."""
+
+    def loss(log_half: float) -> float:
+        shape = 1 + np.exp(log_half) * scarcity
+        return float(np.log(np.mean(eaten * shape)) - np.log(shape).mean())
+
+    found = optimize.minimize_scalar(loss, bounds=(-20, 20), method="bounded", options={"xatol": 1e-10})
+    if found.fun > min(loss(-20), loss(20)) - 1e-9:
+        raise ConvergenceError("Intake does not rise and level off with biomass, so no response fits. Give a maximum.")
+    half = float(np.exp(found.x))
+    return float(np.mean(eaten * (1 + half * scarcity))), half

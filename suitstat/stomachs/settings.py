@@ -1,6 +1,5 @@
 """How stomachs are compiled: the North Sea defaults, or a TOML file for another sea."""
 
-import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from typing import Any, NoReturn, TypeAlias
 from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing, suggestion
 from suitstat.readers.decoding import FileReader
+from suitstat.tables.rectangles import rectangle_name, rectangle_position
 from suitstat.tables.schema import OTHER
 
 SettingsSource: TypeAlias = str | Path | Mapping[str, Any] | None
@@ -21,7 +21,6 @@ WEIGHTS = {
     "rectangles": ("sqrt_catch_rate", "catch_rate", "stomachs", "equal"),
     "areas": ("abundance", "size", "stomachs", "equal"),
 }
-_COLUMN_LETTERS = "ABCDEFGHJKLM"  # ICES skips I
 _KINDS: dict[str, dict[str, Any]] = {
     "": {"base": str, "predator_sizes": list, "prey_sizes": list, "temperature": list, "allocate": bool}
     | {"min_hauls": int, "weights": dict, "areas": dict, "species": list},
@@ -63,12 +62,6 @@ class Settings:
     area_size: Mapping[str, float]
     groups: tuple[Group, ...]
     edible: frozenset[str] | None = None  # a dataset's prey; other stocks then count as other food
-
-
-def rectangle_position(name: str) -> tuple[int, int] | None:
-    """The row and column of an ICES rectangle such as 46E9."""
-    match = re.fullmatch(r"(\d\d)([A-HJ-M])(\d)", str(name))
-    return (int(match[1]), 10 * _COLUMN_LETTERS.index(match[2]) + int(match[3])) if match else None
 
 
 def _north_sea() -> dict[str, Any]:
@@ -157,7 +150,7 @@ class _Parser:
         return area_of, size
 
     def groups(self, tables: list[Any]) -> tuple[Group, ...]:
-        groups = []
+        groups: list[Group] = []
         for table in tables:
             values = dict(self.table(table, "species"))
             if not values.get("name") or values["name"] in {OTHER, UNKNOWN, *(group.name for group in groups)}:
@@ -188,4 +181,4 @@ def _block(text: str) -> list[str]:
     if low is None or high is None:
         return [text]
     rows, columns = (range(min(ends), max(ends) + 1) for ends in zip(low, high, strict=True))
-    return [f"{row:02d}{_COLUMN_LETTERS[column // 10]}{column % 10}" for row in rows for column in columns]
+    return [rectangle_name(row, column) for row in rows for column in columns]

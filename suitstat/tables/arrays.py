@@ -7,7 +7,7 @@ from scipy import sparse
 Array = NDArray[np.float64]
 
 
-def ratio(numerator: Array, denominator: Array) -> Array:
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Array:
     """The quotient, with 0 where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.inf)
 

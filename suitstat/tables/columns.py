@@ -1,7 +1,6 @@
 """From a table of raw cells to typed columns, reporting every cell that does not fit."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -37,20 +36,23 @@ def type_table(
         return None
 
     mark = _decimal_mark(named, schema, origin.get("delimiter", ","))
-    table = pd.DataFrame(index=named.index)
-    unusable = pd.Series(False, index=named.index)
+    columns = {}
+    unusable = np.zeros(len(named), dtype=bool)
     for column in schema.columns:
-        if column.name not in named:
-            blank = np.nan if column.default is None else column.default
-            table[column.name] = pd.Series(blank, named.index, dtype=object if column.is_text else float)
-            continue
-        table[column.name], faulty = _type_column(named[column.name], column, mark, schema.name, findings)
-        if column.name in schema.key or (column.is_whole and not column.optional):
-            unusable |= faulty
-    for name in named.columns.difference(table.columns, sort=False):
-        table[name] = _type_extra(named[name], mark)
-    whole = {c.name: "Int64" if c.optional else "int64" for c in schema.columns if c.is_whole}
-    return table[~unusable.to_numpy()].astype(whole)
+        if column.name in named:
+            columns[column], faulty = _type_column(named[column.name], column, mark, schema.name, findings)
+            unusable |= faulty & (column.name in schema.key or (column.is_whole and not column.optional))
+        else:
+            columns[column] = np.full(len(named), np.nan if column.default is None else column.default)
+    index = named.index[~unusable]
+    table = {
+        column.name: pd.Series(values[~unusable], index, object if column.is_text else None).astype(column.dtype)
+        for column, values in columns.items()
+    }
+    table |= {
+        name: _type_extra(named[name], mark)[~unusable] for name in named.columns.difference(list(table), sort=False)
+    }
+    return pd.DataFrame(table, index, copy=False)
 
 
 def type_known_columns(raw: pd.DataFrame, schema: Schema, findings: Findings) -> pd.DataFrame:
@@ -100,32 +102,28 @@ def _decimal_mark(table: pd.DataFrame, schema: Schema, delimiter: str) -> str | 
 
 def _type_column(
     cells: pd.Series, column: Column, mark: str | None, table: str, findings: Findings
-) -> tuple[pd.Series, pd.Series]:
+) -> tuple[np.ndarray, np.ndarray]:
     """The typed values, and which of them are faulty."""
-
-    def report(rows: pd.Series, cause: str | Mapping[object, str]) -> None:
-        def message(row: tuple) -> str:
-            text = clean(row[1])
-            shown = f' "{text[:60]}"' if text else ""
-            return f"{column.name}{shown} {cause if isinstance(cause, str) else cause[row[1]]}."
-
-        findings.flag(table, cells[rows.to_numpy()].to_frame("cell"), message)
-
     causes: dict[object, str] = {}
     if column.is_text:
-        texts = {cell: _text(cell, column) for cell in cells.dropna().unique()}
-        values = cells.astype(object).map(texts).astype(object)
+        codes, distinct = pd.factorize(cells)
+        values = np.array([*(_text(cell, column) for cell in distinct), np.nan], dtype=object)[codes]
     else:
-        values, causes = _numbers(cells, column, mark)
-    faulty = cells.isin(list(causes))
-    report(faulty, causes)
-    if not column.optional:
-        report(values.isna() & ~faulty, "is blank. Fill it in")
-        faulty |= values.isna()
-    for broken, cause in [] if column.is_text else _limits(values, column):
-        report(broken & ~faulty, cause)
-        faulty |= broken
-    return values.mask(faulty), faulty
+        numbers, causes = _numbers(cells, column, mark)
+        values = numbers.to_numpy(float)
+    faulty = np.zeros(len(values), dtype=bool)
+    faults: list[tuple[np.ndarray, str]] = [(cells.isin(list(causes)).to_numpy(), "")] if causes else []
+    faults += [] if column.optional else [(pd.isna(values), "is blank. Fill it in")]
+    for broken, cause in faults + ([] if column.is_text else _limits(values, column)):
+        if (broken := broken & ~faulty).any():
+
+            def message(row: tuple, cause: str = cause) -> str:
+                shown = f' "{clean(row[1])[:60]}"' if clean(row[1]) else ""
+                return f"{column.name}{shown} {cause or causes[row[1]]}."
+
+            findings.flag(table, cells[broken].to_frame("cell"), message)
+            faulty |= broken
+    return np.where(faulty, np.nan, values), faulty
 
 
 def _text(cell: object, column: Column) -> str | float:
@@ -138,7 +136,9 @@ def _numbers(cells: pd.Series, column: Column, mark: str | None) -> tuple[pd.Ser
         return cells.astype(float), {}
     if mark == ".":
         try:
-            return pd.Series(cells.replace("", "nan").to_numpy(dtype=float), cells.index), {}
+            codes, distinct = pd.factorize(cells)
+            plain = [np.nan if cell in ("", "NA") else cell for cell in distinct]
+            return pd.Series(np.array([*plain, np.nan], dtype=float)[codes], cells.index), {}
         except (ValueError, TypeError):
             pass  # some cell needs a closer look
     values: dict[object, float] = {}
@@ -158,7 +158,7 @@ def _numbers(cells: pd.Series, column: Column, mark: str | None) -> tuple[pd.Ser
     return cells.astype(object).map(values).astype(float), causes
 
 
-def _limits(values: pd.Series, column: Column) -> list[tuple[pd.Series, str]]:
+def _limits(values: np.ndarray, column: Column) -> list[tuple[np.ndarray, str]]:
     bounded = f"is outside {column.low:g} to {column.high:g}. Check for a typing error or another unit"
     limits = [
         (np.isinf(values), "is not a finite number. Correct it"),
@@ -167,7 +167,7 @@ def _limits(values: pd.Series, column: Column) -> list[tuple[pd.Series, str]]:
         ((values == 0) & column.positive, "must be above zero. Correct it"),
     ]
     if column.is_whole:
-        limits.append((values.notna() & (values != values.round()), "is not a whole number. Correct it"))
+        limits.append((~np.isnan(values) & (values != values.round()), "is not a whole number. Correct it"))
     return limits
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from suitstat.errors import InputError
 from suitstat.phrases import counted, listing, ranges, when
 from suitstat.tables import diet_checks
 from suitstat.tables.cohorts import check_cohorts, is_empty, steps_per_year
@@ -65,6 +66,11 @@ class Dataset(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         filled = {s.name: getattr(self, s.name) for s in DATASET_TABLES}
         return {name: table.dropna(axis=1, how="all") for name, table in filled.items() if len(table)}
+
+
+def require_dataset(data: object) -> None:
+    if not isinstance(data, Dataset):
+        raise InputError(f"Expected a Dataset, not {type(data).__name__}. Get one from read_dataset().")
 
 
 def type_or_empty(raw: pd.DataFrame | None, schema: Schema, findings: Findings) -> pd.DataFrame:

@@ -28,7 +28,7 @@ class Findings:
 
     def flag(self, table: str, rows: pd.DataFrame, message: Callable[[Any], str]) -> None:
         """Record one problem for each of the rows."""
-        for row in rows.head(SPELT_OUT).itertuples():
+        for row in rows.head(SPELT_OUT).itertuples() if len(rows) else ():
             self.add(table, message(row), int(row.Index))
         if len(rows) > SPELT_OUT:
             rest = rows.index[SPELT_OUT:]

@@ -12,12 +12,18 @@ from suitstat.tables.schema import OTHER, Schema
 
 def positions(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
     """Where each row first stands in ``among``, or -1. Columns are matched by position."""
-    names = list(range(rows.shape[1]))
     if rows.empty or among.empty:
         return np.full(len(rows), -1)
-    numbered = among.set_axis(names, axis=1).assign(position=np.arange(len(among))).drop_duplicates(names)
-    found = rows.set_axis(names, axis=1).merge(numbered, how="left", on=names)
-    return np.asarray(found["position"].fillna(-1), dtype=int)
+    code = np.zeros(len(among) + len(rows), dtype=int)
+    for (_, known), (_, wanted) in zip(among.items(), rows.items(), strict=True):
+        kind = float if all(map(pd.api.types.is_numeric_dtype, (known, wanted))) else object
+        values = np.concatenate([column.to_numpy(kind, na_value=np.nan) for column in (known, wanted)])
+        numbers, distinct = pd.factorize(values)
+        code = pd.factorize(code * (len(distinct) + 1) + numbers + 1)[0]
+    first = np.full(code.max() + 1, -1)
+    present, places = np.unique(code[: len(among)], return_index=True)
+    first[present] = places
+    return np.asarray(first[code[len(among) :]])
 
 
 def found_in(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:

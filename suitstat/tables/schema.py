@@ -37,6 +37,11 @@ class Column:
     def is_whole(self) -> bool:
         return self.kind in ("integer", "quarter", "age")
 
+    @property
+    def dtype(self) -> str:
+        whole = "Int64" if self.optional else "int64"
+        return "object" if self.is_text else whole if self.is_whole else "float64"
+
 
 @dataclass(frozen=True)
 class Schema:

@@ -47,6 +47,25 @@ def test_suitabilities_from_known_biomasses_feed_the_kernel(command, small, fold
     assert suitstat.fit_kernel(tmp_path / "a" / "suitability.csv", predators=["Cod"]).fit_statistics["n"] > 100
 
 
+def test_a_simulated_sea_goes_through_diet_and_stability(command, tmp_path):
+    sea = tmp_path / "sea"
+    assert (
+        command("simulate", "--out", sea, "--years", "2001-2003", "--stomach-years", "2001,2003", "--hauls", 20).status
+        == 0
+    )
+    assert command("diet", sea / "stomachs.csv", "--out", tmp_path / "diet", "--replicates", 50).status == 0
+    assert summary(tmp_path / "diet")["samples"] == pd.read_csv(sea / "stomachs.csv")["sample_id"].nunique()
+    assert (
+        command(
+            "stability", sea, "--stomachs", sea / "stomachs.csv", "--out", tmp_path / "out", "--replicates", 50
+        ).status
+        == 0
+    )
+    assert 0 < summary(tmp_path / "out")["verdict"]["p_value"] <= 1
+    (sea / "diet.csv").write_bytes((tmp_path / "diet" / "diet.csv").read_bytes())
+    assert command("check", sea).status == 0
+
+
 def test_exit_status_tells_bad_input_from_no_convergence(command, folder, tmp_path):
     assert command("check", folder).status == 0
     assert command("check", tmp_path / "nothing").status == 2

@@ -143,7 +143,7 @@ def test_row_order_does_not_matter(small):
 
 def test_a_run_that_cannot_converge_names_the_year_quarter_and_stock(small):
     with pytest.raises(ConvergenceError, match=r"M2 of \w[\w. ]+ age \d in 200\d Q\d grows without limit"):
-        run_msvpa(replace(small, stock=small.stock.eval("ration = 1000 * ration")))
+        run_msvpa(replace(small, stock=small.stock.eval("ration = 1e6 * ration")))
     with pytest.raises(ConvergenceError, match=r"age \d in 200\d Q\d still changes by .* after 3 iterations"):
         run_msvpa(small, max_iterations=3)
 

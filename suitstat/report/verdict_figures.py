@@ -1,0 +1,126 @@
+"""Figures of the stability verdict."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+
+from suitstat.report.blocks import Figure
+from suitstat.report.diets import MOST_PANELS
+from suitstat.report.drawing import GREY, INK, Palette, finish, legend, log_axis, panels, whole_numbers
+from suitstat.stability.consequence import POOLED
+from suitstat.stability.prediction import METHODS
+from suitstat.stability.trend import LONG_SERIES
+from suitstat.stability.verdict import Verdict
+from suitstat.tables.schema import OTHER
+
+METHOD_NAMES = dict(zip(METHODS, ["Constant suitability", "Kernel-smoothed suitability", "Mean diet"], strict=True))
+_POINTS = 3000
+
+
+def change_figure(verdict: Verdict, palette: Palette) -> Figure:
+    rows = verdict.tests[verdict.tests["level"].isin(["overall", "predator"])]
+    rows = rows.iloc[1:] if len(rows) == 2 else rows
+    axes = panels(
+        [""], "Yearly change in diet (percentage points)", "", width=6, height=0.6 + 0.3 * len(rows), least=1.3
+    )
+    panel = axes[0]
+    panel.axvspan(0, verdict.margin, color="#E3EEE6", linewidth=0, zorder=0)
+    for place, row in enumerate(rows.itertuples()):
+        colour = palette(row.predator) if row.predator else INK
+        panel.plot([row.lower, row.upper], [place, place], color=colour, linewidth=2.5, solid_capstyle="butt")
+        panel.plot(row.change, place, "o", color=colour, markersize=7, clip_on=False)
+        panel.plot(row.noise, place, "|", color="#777777", markersize=12, markeredgewidth=1.5)
+    panel.set_yticks(range(len(rows)), [name[:24] or "All predators" for name in rows["predator"]])
+    panel.set(
+        ylim=(len(rows) - 0.5, -0.5),
+        xlim=(0, 1.08 * max(rows[["upper", "noise"]].max().max(), 1.3 * verdict.margin, 1)),
+    )
+    panel.grid(False, axis="y")
+    noise = {"color": "#777777", "marker": "|", "markersize": 10, "linestyle": ""}
+    legend(panel, {"Change": {"color": INK, "marker": "o"}, "Sampling noise": noise, "Stable": "#CFE3D5"})
+    caption = (
+        "How much of the diet moves between prey from year to year, once prey biomass and sampling noise are taken"
+        " out, with 95% intervals. An interval wholly inside the shaded margin is stable."
+    )
+    return finish(axes, caption, "Intervals of the yearly change for each predator, against a shaded margin.")
+
+
+def yearly_figure(yearly: pd.DataFrame, pairs: list[tuple[str, str]], palette: Palette) -> Figure | None:
+    pairs = pairs[:MOST_PANELS]
+    if not pairs:
+        return None
+    titles = [f"{predator} on {'other food' if prey == OTHER else prey}" for predator, prey in pairs]
+    axes = panels(titles, "Stomach year", "Share of the diet at a common biomass (%)", height=2.0)
+    for panel, (predator, prey) in zip(axes, pairs, strict=True):
+        own = yearly[(yearly["predator"] == predator) & (yearly["prey"] == prey)].astype({"year": int})
+        colour = palette(prey) if prey != OTHER else INK
+        panel.axhline(100 * own["mean_share"].iloc[0], color=GREY, linewidth=1.2)
+        panel.errorbar(own["year"], 100 * own["share"], 196 * own["se"].fillna(0), fmt="o", color=colour, linewidth=1)
+        if len(own) >= LONG_SERIES:
+            sns.regplot(
+                x=own["year"], y=100 * own["share"], scatter=False, ci=None, color=INK, line_kws={"lw": 1}, ax=panel
+            )
+        panel.set_ylim(bottom=0)
+        whole_numbers(panel, own["year"])
+    bars = " Bars are 95% limits of sampling noise." if yearly["se"].notna().any() else ""
+    caption = (
+        "Each year's suitabilities, shown as the diet they would give if prey biomass were the same in all years."
+        f" Constant suitability would put every point on the grey line.{bars}"
+    )
+    return finish(axes, caption, "Points with error bars by year, in a panel for each predator-prey pair.")
+
+
+def prediction_figure(predictions: pd.DataFrame, palette: Palette) -> Figure | None:
+    by_year = ["predator", "year", "quarter", "prey"]
+    ages = predictions.groupby(by_year[:3])["predator_age"].nunique()
+    means = 100 * predictions.groupby(by_year)[["observed", *METHODS]].sum().div(ages, axis=0)
+    fish = means.reset_index().loc[lambda rows: rows["prey"] != OTHER].head(_POINTS)
+    if fish.empty:
+        return None
+    axes = panels(list(METHOD_NAMES.values()), "Predicted share (%)", "Observed share (%)", sharex=True, sharey=True)
+    colours = palette.of(sorted(fish["prey"].unique()))
+    top = 1.05 * fish[["observed", *METHODS]].max().max()
+    for panel, method in zip(axes, METHODS, strict=True):
+        panel.plot([0, top], [0, top], color=INK, linewidth=0.8)
+        panel.scatter(fish[method], fish["observed"], 12, fish["prey"].map(colours).tolist(), alpha=0.75, linewidths=0)
+    legend(axes[0], colours)
+    caption = (
+        "Observed against predicted diet, after Sparholt (1991). Each point is one prey of one predator in one"
+        " quarter, averaged over predator ages and predicted without that year's stomachs."
+    )
+    return finish(axes, caption, "Scatter plots of observed against predicted shares, one for each way of predicting.")
+
+
+def consequence_figure(consequences: pd.DataFrame, measure: str, palette: Palette) -> Figure | None:
+    rows = consequences[consequences["measure"] == measure]
+    if rows.empty:
+        return None
+    # The second age is the first that is present all year.
+    ages = rows.groupby("species", sort=False)["age"].agg(lambda ages: np.sort(ages.unique())[:2][-1])[:MOST_PANELS]
+    label, unit = ("M2 (per year)", 1) if measure == "m2" else ("Recruits (millions, log scale)", 1e-3)
+    axes = panels([f"{name}, age {age}" for name, age in ages.items()], "Year", label, height=1.9)
+    for panel, (name, age) in zip(axes, ages.items(), strict=True):
+        own = rows[(rows["species"] == name) & (rows["age"] == age)].sort_values("year")
+        pooled = own[own["suitabilities"] == POOLED]
+        single = own[own["suitabilities"] != POOLED].pivot(index="year", columns="suitabilities", values="value")
+        if len(single):
+            panel.plot(single.index, unit * single.to_numpy(), color="#888888", linewidth=0.6, alpha=0.7)
+        panel.fill_between(
+            pooled["year"],
+            unit * pooled["lower"],
+            unit * pooled["upper"],
+            color=palette(name),
+            alpha=0.35,
+            linewidth=0,
+            zorder=3,
+        )
+        panel.plot(pooled["year"], unit * pooled["value"], color=palette(name), linewidth=1.3, zorder=4)
+        whole_numbers(panel)
+        if measure == "m2":
+            panel.set_ylim(bottom=0)
+        else:
+            log_axis(panel)
+    band = " with a 95% band of sampling noise" if rows["lower"].notna().any() else ""
+    subject = "Predation mortality" if measure == "m2" else "Recruitment"
+    caption = f"{subject} under the pooled suitabilities (coloured{band}) and under each single stomach year's (grey)."
+    return finish(axes, caption, f"Lines of {subject.lower()} against year, in a panel for each prey stock.")

@@ -1,0 +1,74 @@
+"""Each stomach year's diet, predicted from the other years."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import InputError
+from suitstat.multispecies.model import Model, Solution
+from suitstat.stability.comparison import Comparison
+from suitstat.stability.kernel import Fitting, fit_rows
+from suitstat.stability.kernel_rows import KernelRows
+from suitstat.tables.arrays import Array, ratio
+from suitstat.tables.schema import OTHER
+
+METHODS = ("constant_suitability", "smoothed_suitability", "mean_diet")
+
+
+def predict_years(
+    model: Model, solution: Solution, comparison: Comparison, prepared: KernelRows | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Observed and predicted shares by eater and prey species, and their errors by predator and year.
+
+    The biomasses are those of the run on all years, so a little of the left-out year remains in them.
+    """
+    rows, years = comparison.rows, comparison.years[:, None]
+
+    def of_other_years(values: Array) -> Array:
+        return np.maximum(comparison.cell_mean(values) * years - values, 0) / (years - 1)
+
+    observed, estimate = model.diets.shares()[rows], solution.estimate
+    constant = of_other_years(estimate.suitability[rows])
+    smoothed = constant if prepared is None else _smoothed(model, comparison, prepared, constant)
+    biomass = model.exposed_biomass(solution)[rows]
+    shares = [observed, constant * biomass, smoothed * biomass, of_other_years(observed)]
+    membership = np.append(model.grid.prey["species"], OTHER)[:, None] == np.array(comparison.prey)
+    by_species = np.array([ratio(share, share.sum(axis=1, keepdims=True)) @ membership for share in shares])
+
+    eater, prey = np.nonzero(by_species.max(axis=0) > 1e-12)
+    columns = dict(zip(["observed", *METHODS], by_species[:, eater, prey], strict=True))
+    table = comparison.eaters.iloc[eater].assign(prey=np.array(comparison.prey)[prey], **columns)
+    squares = ((by_species[1:] - by_species[0]) ** 2).sum(axis=-1).T / 2 * comparison.weight[:, None]
+    errors = comparison.eaters.assign(weight=comparison.weight, **dict(zip(METHODS, squares.T, strict=True)))
+    sums = errors.groupby(["predator", "year"])[[*METHODS, "weight"]].sum()
+    points = 100 * np.sqrt(sums[list(METHODS)].div(sums["weight"].where(sums["weight"] > 0), axis=0))
+    return table.reset_index(drop=True), points.reset_index()
+
+
+def _smoothed(model: Model, comparison: Comparison, prepared: KernelRows, constant: Array) -> Array:
+    """The kernel of the other years, over the prey ages that they found, scaled to the same total for fish."""
+    smoothed = constant.copy()
+    diets, prey = model.diets, model.grid.prey
+    for year, eaters in comparison.eaters.reset_index(drop=True).groupby("year"):
+        training = prepared.rows[prepared.rows["year"] != year]
+        try:
+            fit = fit_rows(replace(prepared, rows=training), Fitting())
+        except InputError:
+            continue  # too few rows for a kernel, so this year's prediction stays unsmoothed
+        own = eaters.index.to_numpy()
+        row, column = np.nonzero(constant[own, :-1] > 1e-12)
+        step, group = diets.step[comparison.rows[own[row]]], diets.group[comparison.rows[own[row]]]
+        cells = eaters.iloc[row].reset_index(drop=True).assign(prey=prey["species"].to_numpy()[column])
+        weights = ratio(model.weight[step, group], model.weight[step, column])
+        known = (weights > 0) & np.all(
+            [cells[name].isin(training[name]) for name in ("predator", "prey", "quarter")], axis=0
+        )
+        if not known.any():
+            continue
+        fitted = np.full(len(cells), np.nan)
+        fitted[known] = np.exp(fit.predict(cells[known].assign(log_ratio=np.log(weights[known])))["estimate"])
+        row, column, fitted = (values[np.isfinite(fitted)] for values in (row, column, fitted))
+        scale = ratio(np.bincount(row, constant[own[row], column]), np.bincount(row, fitted))
+        smoothed[own[row], column] = fitted * scale[row]
+    return smoothed
