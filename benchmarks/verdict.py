@@ -15,7 +15,7 @@ from statsmodels.regression.linear_model import OLS
 import suitstat
 from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import solve_dataset
-from suitstat.multispecies.outputs import suitability_table
+from suitstat.multispecies.outputs import model_suitabilities
 from suitstat.replicates import Replication
 from suitstat.stability.noise import Noise
 from suitstat.stability.verdict import compare, reach_verdict
@@ -49,8 +49,7 @@ def classic_tests(model, solution):
 
     Plain least squares here, because thousands of full kernel fits would take hours.
     """
-    grid, biomass = model.grid, solution.abundance * model.weight
-    rows = suitability_table(grid, model.diets, model.eaters_of(None), solution.estimate, model.weight, biomass)
+    rows = model_suitabilities(model, solution, None)
     rows = rows[rows["predator"].isin(PREDATORS) & (rows["prey"] != "Other") & (rows["share"] >= 1e-4)]
     y, x = (
         np.log(rows["suitability"].to_numpy()),
@@ -121,6 +120,7 @@ def from_dirichlet(seed, label, settings):
         drawn = rng.standard_gamma((hauls - 1) * shares)
         drawn *= drawn > 1e-6 * hauls
         model.diets.sampled_shares = drawn / np.bincount(sample, drawn)[sample]
+        model.shares = model.diets.shares()
         solution = model.solve(pooled=exact, rough=True)
         verdict, comparison = our_test(model, solution, Noise.of(model.diets, None), PER_SEA * seed + number)
         truth = true_change(sea, comparison) if truth is None else truth

@@ -46,7 +46,7 @@ class DietsByAge:
                 f"The shares of {counted(rescaled.sum(), 'diet')} miss 1 by up to {SUM_TOLERANCE} and are rescaled."
             )
 
-        mix = _predator_mix(self.samples, key, cells)
+        mix = predator_mix(self.samples, key, cells)
         self.eaters = mix[_EATER].drop_duplicates().sort_values(_EATER, ignore_index=True)
         self.step = positions(self.eaters[STEP], grid.steps)
         self.group = positions(self.eaters[["predator", "predator_age"]], grid.groups)
@@ -107,7 +107,7 @@ class DietsByAge:
         return pd.concat([part[["entry", "column", "split"]] for part in parts])
 
 
-def _predator_mix(samples: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+def predator_mix(samples: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
     """The weight (``mix``) of each sample in the diet of each predator age."""
     samples = samples.assign(sample=np.arange(len(samples)))
     by_age = samples[samples["predator_age"].notna()].assign(mix=1.0)

@@ -97,8 +97,12 @@ def estimate_suitability(
     estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed))
     estimate = estimator.estimate(tonnes[diets.step, : grid.prey_count])
     known = np.where(weight > 0, weight, np.nan), np.where(listed, tonnes, np.nan)
+    prey_weight = outputs.with_other(known[0][diets.step, : grid.prey_count], np.nan)
+    columns = {"share": estimator.share, "suitability": estimate.suitability, "prey_biomass": estimate.biomass}
     return SuitabilityResult(
-        outputs.suitability_table(grid, diets, np.arange(len(diets.eaters)), estimate, *known),
+        outputs.suitability_table(
+            grid, diets, np.arange(len(diets.eaters)), *known, prey_weight=prey_weight, **columns
+        ),
         outputs.pooled_table(grid, estimate.preferences.suitability),
         notes=(*reader.notes, *findings.notes, "Biomasses are taken as known, without error.", *diets.notes),
         origin=Origin(inputs=reader.inputs),

@@ -9,6 +9,8 @@ from suitstat.errors import ConvergenceError, InputError, require_choice
 from suitstat.multispecies import fixed_point
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
+from suitstat.multispecies.number_basis import in_numbers
+from suitstat.multispecies.overlap_grid import overlap_grid, refuse_meals_without_overlap
 from suitstat.multispecies.predation import (
     SEASONS,
     Estimate,
@@ -34,12 +36,18 @@ class Options:
     other_food: str = "biomass"
     total_biomass: float | None = None
     prey_weight: str = "sea"
+    basis: str = "weight"
+    other_item_weight: float = 0.001
+    overlap: bool = False
     predation: bool = True
     tolerance: float = 1e-9
     max_iterations: int = 1000
 
     def __post_init__(self) -> None:
         require_choice("prey_weight", self.prey_weight, ("sea", "ingested"))
+        require_choice("basis", self.basis, ("weight", "number"))
+        if self.basis == "number" and (self.other_food == "total" or not self.other_item_weight > 0):
+            raise InputError('The number basis needs other_item_weight above 0, and an other_food other than "total".')
         if not self.tolerance > 0 or self.max_iterations < 1:
             raise InputError("tolerance must be above 0, and max_iterations at least 1.")
 
@@ -56,6 +64,8 @@ class Solution:
 
 
 class Model:
+    """On the number basis every prey weighs one unit, so "biomass" and ``ration`` are in numbers."""
+
     def __init__(self, data: Dataset, options: Options) -> None:
         stock, outside = data.stock, data.predators
         self.data, self.options = data, options
@@ -66,7 +76,11 @@ class Model:
         self.ration = grid.spread((stock, stock["ration"]), (outside, outside["ration"]))
         self.outside_numbers = grid.spread((outside, outside["numbers"]))
         assumed = grid.groups["species"].map(data.other_food.set_index("predator")["biomass"])
-        self.other_food = OtherFood(options.other_food, assumed.fillna(0).to_numpy(float), options.total_biomass)
+        by_number = options.basis == "number"
+        self.unit_weight = 1.0 * (self.weight > 0) if by_number else self.weight
+        other = assumed.fillna(0).to_numpy(float) / (options.other_item_weight if by_number else 1)
+        self.other_food = OtherFood(options.other_food, other, options.total_biomass)
+        self.overlap = overlap_grid(data, grid) if options.overlap else None
         self.vpa = Vpa(stock)
         self._seasons = [np.flatnonzero(grid.season == season) for season in range(SEASONS)]
         with np.errstate(all="ignore"):
@@ -86,6 +100,13 @@ class Model:
                 raise InputError("Ingested prey weights need a prey_weight column in the diet table. Add it, in kg.")
             in_sea = self.weight[self.diets.step, : grid.prey_count]
             self.ingested = ratio(self.diets.ingested_weights(in_sea), in_sea)
+        self.shares = self.diets.shares()
+        if self.options.basis == "number":
+            weights = self.weight[self.diets.step, : grid.prey_count] * (1 if self.ingested is None else self.ingested)
+            self.shares, self.ration = in_numbers(data, grid, self.diets, weights, self.options.other_item_weight)
+            self.ingested = None
+        if self.overlap is not None:
+            refuse_meals_without_overlap(self.overlap, grid, self.diets)
 
     def abundance(self, numbers: Numbers) -> Array:
         abundance = self.outside_numbers.copy()
@@ -93,7 +114,7 @@ class Model:
         return abundance
 
     def prey_biomass(self, abundance: Array) -> Array:
-        return (abundance * self.weight)[:, : self.grid.prey_count]
+        return (abundance * self.unit_weight)[:, : self.grid.prey_count]
 
     def eaters_of(self, year: int | None) -> np.ndarray:
         years = self.diets.eaters["year"].to_numpy()
@@ -102,7 +123,11 @@ class Model:
     def estimator(self, shares: Array, eaters: np.ndarray) -> Estimator:
         pooling = Pooling(self.grid.season[self.diets.step[eaters]], self.diets.group[eaters], len(self.grid.groups))
         ingested = None if self.ingested is None else self.ingested[eaters] * (shares[eaters, :-1] > 0)
-        return Estimator(shares[eaters], ingested, pooling, self.other_food)
+        overlap = self.overlap_at((self.diets.step[eaters], self.diets.group[eaters]))
+        return Estimator(shares[eaters], ingested, pooling, self.other_food, overlap)
+
+    def overlap_at(self, index: np.ndarray | tuple[np.ndarray, np.ndarray]) -> Array | None:
+        return None if self.overlap is None else self.overlap[index]
 
     def solve(
         self,
@@ -119,7 +144,7 @@ class Model:
         ``rough`` stops at a precision that is ample for a replicate.
         """
         eaters = self.eaters_of(year)
-        estimator = self.estimator(self.diets.shares() if shares is None else shares, eaters)
+        estimator = self.estimator(self.shares if shares is None else shares, eaters)
         steps = self.diets.step[eaters]
 
         def state(m2: Array) -> Solution:
@@ -150,15 +175,19 @@ class Model:
         """By eater and prey, what a suitability is multiplied by, also for prey that the eater had not found."""
         in_sea = self.prey_biomass(solution.abundance)[self.diets.step]
         usual = solution.preferences.ingested[self.grid.season[self.diets.step], self.diets.group]
-        biomass = solution.estimate.biomass
-        return np.where(biomass > 0, biomass, np.pad(in_sea * usual, ((0, 0), (0, 1))))
+        biomass, overlap = solution.estimate.biomass, self.overlap_at((self.diets.step, self.diets.group))
+        return np.where(
+            biomass > 0, biomass, np.pad(in_sea * usual, ((0, 0), (0, 1))) * (1 if overlap is None else overlap)
+        )
 
     def mortality(self, abundance: Array, preferences: Preferences) -> Array:
         """M2 by row of the stock table."""
         biomass, ration = self.prey_biomass(abundance), abundance * self.ration
         m2 = np.zeros_like(biomass)
         for season, steps in enumerate(self._seasons):
-            m2[steps] = predation_mortality(ration[steps], biomass[steps], preferences, self.other_food, season)
+            m2[steps] = predation_mortality(
+                ration[steps], biomass[steps], preferences, self.other_food, season, self.overlap_at(steps)
+            )
         return self.inside * m2[self.step, self.group]
 
     def _check_total_biomass(self, abundance: Array) -> None:
@@ -181,7 +210,10 @@ class Model:
         else:
             worst = np.abs(found.change).argmax()
             cause = f"still changes by {abs(found.change[worst]):.2g} after {counted(found.iterations, 'iteration')}"
-            fix = "Raise max_iterations (--max-iterations), or check this stock's diets and the units of ration and weight."
+            fix = (
+                "Raise max_iterations (--max-iterations), or check this stock's diets and the units of ration"
+                " and weight."
+            )
         row = self.data.stock.iloc[worst]
         run = "The MSVPA" if year is None else f"The MSVPA with the stomachs of {year}"
         return (

@@ -1,6 +1,7 @@
 """Multispecies virtual population analysis (Sparre 1991)."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,11 @@ class MsvpaResult(Result):
     ----------
     stock
         Numbers at the start of each step (``n``) and over it (``n_mean``), ``f`` and ``m2``.
+        A run by number also has ``n_by_weight`` and ``m2_by_weight``, from the run by weight.
     suitability
         The estimates of each stomach year, for each prey that was found.
     pooled_suitability
-        Their means over years, which ``stock`` rests on.
+        Their means over years, which ``stock`` rests on. With overlap, these are the residual suitabilities.
     consumption
         Tonnes of each prey species eaten by each predator species.
     m2_by_predator
@@ -77,6 +79,9 @@ def run_msvpa(
     other_food: str = "biomass",
     total_biomass: float | None = None,
     prey_weight: str = "sea",
+    basis: str = "weight",
+    other_item_weight: float = 0.001,
+    overlap: bool = False,
     separate_years: bool = False,
     predation: bool = True,
     tolerance: float = 1e-9,
@@ -93,6 +98,11 @@ def run_msvpa(
         Tonnes of assessed fish and other food together, for ``other_food="total"``.
     prey_weight
         Count prey at their weight in the ``"sea"``, or as ``"ingested"`` (Pope 1991).
+    basis, other_item_weight
+        Take diets and rations by ``"weight"`` or by ``"number"`` (de Winter 1991). Numbers that the
+        dataset lacks are derived from weights, with one item of other food weighing this many kg.
+    overlap
+        Take suitability as the dataset's overlap in each year times a constant residual suitability.
     separate_years
         Take each year's suitabilities from a run on that year's stomachs alone, as Rice et al.
         (1991) did. Predators not sampled that year borrow the pooled suitabilities.
@@ -110,8 +120,14 @@ def run_msvpa(
     ----------
     Sparre, P. 1991. ICES Marine Science Symposia 193: 12-21.
     """
-    options = Options(other_food, total_biomass, prey_weight, predation, tolerance, max_iterations)
-    return tabulate(*solve_dataset(data, options), separate_years)
+    options = Options(
+        other_food, total_biomass, prey_weight, basis, other_item_weight, overlap, predation, tolerance, max_iterations
+    )
+    run = tabulate(*solve_dataset(data, options), separate_years)
+    if basis == "weight":
+        return run
+    _, by_weight = solve_dataset(data, replace(options, basis="weight"))
+    return replace(run, stock=run.stock.assign(n_by_weight=by_weight.numbers.n, m2_by_weight=by_weight.m2))
 
 
 def solve_dataset(data: Dataset, options: Options) -> tuple[Model, Solution]:
@@ -134,13 +150,7 @@ def _key_lacks_numbers(model: Model) -> bool:
 
 
 def tabulate(model: Model, pooled: Solution, separate_years: bool = False) -> MsvpaResult:
-    def suitabilities(solution: Solution, year: int | None) -> pd.DataFrame:
-        biomass = solution.abundance * model.weight
-        eaters = model.eaters_of(year)
-        return outputs.suitability_table(
-            model.grid, model.diets, eaters, solution.estimate, model.weight, biomass, model.ingested
-        )
-
+    suitabilities = partial(outputs.model_suitabilities, model)
     stock = outputs.stock_table(model, pooled)
     suitability, by_year = suitabilities(pooled, None), stock[:0].assign(stomach_year=0)
     if separate_years and len(suitability):
@@ -173,6 +183,19 @@ def model_notes(model: Model, solution: Solution, separate_years: bool = False) 
         " all stomach years.",
         *model.diets.notes,
     ]
+    if options.basis == "number":
+        notes.append(
+            "Diets and rations are in numbers. Where the dataset has no number_share or ration_number, they are derived"
+            f" from weights, with {1000 * options.other_item_weight:g} g for an item of other food; each"
+            " predator age then"
+            " eats the same number of prey in every year."
+        )
+    if options.overlap:
+        notes.append(
+            "Suitability is overlap times a residual. A missing overlap is the mean of its other years, or else 1."
+        )
+    elif len(model.data.overlap):
+        notes.append("The MSVPA does not use the overlap table; suitstat msvpa --overlap does.")
     if separate_years:
         notes.append("Each year's suitabilities come from a run of its own, where unsampled predators keep the means.")
     if _key_lacks_numbers(model):

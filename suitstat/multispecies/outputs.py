@@ -6,9 +6,11 @@ import pandas as pd
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.model import Model, Solution
-from suitstat.multispecies.predation import SEASONS, Estimate, feeding_rate
-from suitstat.tables.arrays import Array
+from suitstat.multispecies.predation import SEASONS, feeding_rate, suitability
+from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.schema import CELL, OTHER, PAIR, STEP
+
+_FIRST = ("share", "suitability", "predator_weight", "prey_weight", "predator_biomass", "prey_biomass")
 
 
 def _pairs(grid: Grid, predator: np.ndarray, prey: np.ndarray) -> dict[str, np.ndarray]:
@@ -29,34 +31,42 @@ def stock_table(model: Model, solution: Solution) -> pd.DataFrame:
         m2=solution.m2,
         m1=stock["m1"],
         weight=stock["weight"],
-        biomass=model.prey_biomass(solution.abundance)[model.step, model.group],
+        biomass=(solution.abundance * model.weight)[model.step, model.group],
     )
 
 
 def suitability_table(
-    grid: Grid,
-    diets: DietsByAge,
-    eaters: np.ndarray,
-    estimate: Estimate,
-    weight: Array,
-    biomass: Array,
-    ingested: Array | None = None,
+    grid: Grid, diets: DietsByAge, eaters: np.ndarray, weight: Array, biomass: Array, **columns: Array
 ) -> pd.DataFrame:
-    """One row for each prey found. ``weight`` and ``biomass`` are by step and group."""
-    shares = diets.shares()[eaters]
-    row, prey = np.nonzero(shares)
+    """One row for each prey found. ``weight`` and ``biomass`` are by step and group, ``columns`` by eater and prey."""
+    row, prey = np.nonzero(columns["share"])
     step, predator = diets.step[eaters][row], diets.group[eaters][row]
-    prey_weight = weight[diets.step[eaters], : grid.prey_count] * (1 if ingested is None else ingested[eaters])
-    table = grid.steps.iloc[step].assign(
-        **_pairs(grid, predator, prey),
-        share=shares[row, prey],
-        suitability=estimate.suitability[row, prey],
-        predator_weight=weight[step, predator],
-        prey_weight=np.pad(prey_weight, ((0, 0), (0, 1)), constant_values=np.nan)[row, prey],
-        predator_biomass=biomass[step, predator],
-        prey_biomass=estimate.biomass[row, prey],
-    )
+    values = {name: column[row, prey] for name, column in columns.items()}
+    values |= {"predator_weight": weight[step, predator], "predator_biomass": biomass[step, predator]}
+    table = grid.steps.iloc[step].assign(**_pairs(grid, predator, prey), **dict.fromkeys(_FIRST) | values)
     return table.sort_values([*STEP, *PAIR], ignore_index=True)
+
+
+def with_other(fish: Array, other: float) -> Array:
+    return np.pad(fish, ((0, 0), (0, 1)), constant_values=other)
+
+
+def model_suitabilities(model: Model, solution: Solution, year: int | None) -> pd.DataFrame:
+    """``suitability`` always includes overlap. A run with overlap adds the two factors of it."""
+    eaters, estimate = model.eaters_of(year), solution.estimate
+    step, group = model.diets.step[eaters], model.diets.group[eaters]
+    weight = model.weight[step, : model.grid.prey_count] * (1 if model.ingested is None else model.ingested[eaters])
+    columns = {"share": model.shares[eaters], "suitability": estimate.suitability, "prey_biomass": estimate.biomass}
+    if (overlap := model.overlap_at((step, group))) is not None:
+        columns["prey_biomass"] = ratio(estimate.biomass, overlap)
+        columns["suitability"] = suitability(columns["share"], columns["prey_biomass"])
+        columns |= {"overlap": overlap, "residual_suitability": estimate.suitability}
+    if model.options.basis == "number":
+        columns["prey_biomass"] = columns["prey_biomass"] * with_other(weight, model.options.other_item_weight)
+    biomass = solution.abundance * model.weight
+    return suitability_table(
+        model.grid, model.diets, eaters, model.weight, biomass, prey_weight=with_other(weight, np.nan), **columns
+    )
 
 
 def pooled_table(grid: Grid, suitability: Array) -> pd.DataFrame:
@@ -74,16 +84,19 @@ def predation_tables(model: Model, solution: Solution) -> tuple[pd.DataFrame, pd
     m2, eaten = np.zeros((2, len(grid.steps), len(species), grid.prey_count))
     for season in range(SEASONS):
         steps = grid.season == season
-        rate = feeding_rate(ration[steps], biomass[steps], preferences, model.other_food, season)
+        overlap = model.overlap_at(steps)
+        rate = feeding_rate(ration[steps], biomass[steps], preferences, model.other_food, season, overlap)
         by_species = rate[:, None, :] * membership.T
-        fish = preferences.suitability[season, :, :-1]
+        fish = preferences.suitability[season, :, :-1] * (1 if overlap is None else overlap[..., :-1])
         m2[steps] = by_species @ fish
         eaten[steps] = by_species @ (fish * preferences.ingested[season]) * biomass[steps, None, :]
 
-    fish_eaten = eaten @ membership[: grid.prey_count]
     fed = (ration * preferences.sampled[grid.season]) @ membership
-    other = fed - fish_eaten.sum(axis=2)
-    tonnes = np.dstack([fish_eaten, np.where(other > 1e-12 * fed, other, 0)])
+    other = fed - eaten.sum(axis=2)
+    other = np.where(other > 1e-12 * fed, other, 0)
+    if model.options.basis == "number":
+        eaten, other = eaten * model.weight[:, None, : grid.prey_count], other * model.options.other_item_weight
+    tonnes = np.dstack([eaten @ membership[: grid.prey_count], other])
     step, predator, prey = np.nonzero(tonnes)
     consumption = grid.steps.iloc[step].assign(
         predator=np.asarray(species)[predator],

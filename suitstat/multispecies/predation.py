@@ -69,9 +69,11 @@ class OtherFood:
         assert self.total is not None
         return np.maximum(self.total - fish_biomass.sum(axis=-1), 1e-9 * self.total)
 
-    def available(self, fish: Array, biomass: Array, preferences: Preferences, season: int) -> Array:
+    def available(
+        self, fish: Array, biomass: Array, preferences: Preferences, season: int, overlap: Array | float = 1
+    ) -> Array:
         """All suitable food by step and predator, given its fish part and the biomass of each prey."""
-        other = preferences.suitability[season, :, -1]
+        other = preferences.suitability[season, :, -1] * overlap
         if self.assumption == "biomass":
             return fish + other * self.biomass
         if self.assumption == "total":
@@ -82,20 +84,37 @@ class OtherFood:
         return np.maximum(fish, preferences.suitable[season])
 
 
-def feeding_rate(ration: Array, biomass: Array, preferences: Preferences, other_food: OtherFood, season: int) -> Array:
+def feeding_rate(
+    ration: Array,
+    biomass: Array,
+    preferences: Preferences,
+    other_food: OtherFood,
+    season: int,
+    overlap: Array | None = None,
+) -> Array:
     """Each predator group's total ration over the suitable food available to it (Sparre 1991, eq. 4).
 
-    Times a suitability, this is the M2 that the predator causes inside the area.
+    Times a suitability, this is the M2 that the predator causes inside the area. ``overlap`` is by
+    step, predator and prey.
     """
-    fish = biomass @ (preferences.suitability[season, :, :-1] * preferences.ingested[season]).T
-    return ratio(ration, other_food.available(fish, biomass, preferences, season))
+    liked = preferences.suitability[season, :, :-1] * preferences.ingested[season]
+    if overlap is None:
+        return ratio(ration, other_food.available(biomass @ liked.T, biomass, preferences, season))
+    fish = np.einsum("tip,ip,tp->ti", overlap[..., :-1], liked, biomass)
+    return ratio(ration, other_food.available(fish, biomass, preferences, season, overlap[..., -1]))
 
 
 def predation_mortality(
-    ration: Array, biomass: Array, preferences: Preferences, other_food: OtherFood, season: int
+    ration: Array,
+    biomass: Array,
+    preferences: Preferences,
+    other_food: OtherFood,
+    season: int,
+    overlap: Array | None = None,
 ) -> Array:
-    rate = feeding_rate(ration, biomass, preferences, other_food, season)
-    return rate @ preferences.suitability[season, :, :-1]
+    rate = feeding_rate(ration, biomass, preferences, other_food, season, overlap)
+    fish = preferences.suitability[season, :, :-1]
+    return rate @ fish if overlap is None else np.einsum("ti,ip,tip->tp", rate, fish, overlap[..., :-1])
 
 
 class Pooling:
@@ -118,7 +137,7 @@ class Pooling:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Suitabilities by eater and prey, the biomasses behind them, and their means over years."""
+    """Suitabilities by eater and prey, the biomasses (times any overlap) behind them, and their means over years."""
 
     suitability: Array
     biomass: Array
@@ -128,8 +147,15 @@ class Estimate:
 class Estimator:
     """Turns prey biomasses into suitabilities, for one set of diets."""
 
-    def __init__(self, share: Array, ingested: Array | None, pooling: Pooling, other_food: OtherFood) -> None:
-        self.share, self.pooling, self.other_food = share, pooling, other_food
+    def __init__(
+        self,
+        share: Array,
+        ingested: Array | None,
+        pooling: Pooling,
+        other_food: OtherFood,
+        overlap: Array | None = None,
+    ) -> None:
+        self.share, self.pooling, self.other_food, self._overlap = share, pooling, other_food, overlap
         self._other_share = pooling.mean(share[:, -1])
         found = pooling.mean((share[:, :-1] > 0).astype(float))
         self._ingested = ingested
@@ -141,10 +167,13 @@ class Estimator:
         biomass = np.column_stack([fish_biomass, assumed])
         if self._ingested is not None:
             biomass[:, :-1] *= self._ingested
-        # Under the last two assumptions other food varies between years, about the assumed biomass.
+        if self.other_food.assumption == "total":
+            biomass[:, -1] = self.other_food.left_over(fish_biomass)
+        if self._overlap is not None:
+            biomass *= self._overlap
+            fish_biomass = fish_biomass * self._overlap[:, :-1]
+        # Under these two assumptions other food varies between years, about the assumed biomass.
         match self.other_food.assumption:
-            case "total":
-                biomass[:, -1] = self.other_food.left_over(fish_biomass)
             case "share":
                 first = self.pooling.mean(suitability(self.share, biomass))
                 biomass[:, -1] *= self.pooling.relative(self._suitable_fish(first, fish_biomass))

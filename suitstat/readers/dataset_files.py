@@ -17,7 +17,7 @@ from suitstat.tables.schema import ABOUT, DATASET_TABLES, Schema, fold
 from suitstat.version import FORMAT_VERSION
 
 _SCHEMAS = (*DATASET_TABLES, ABOUT)
-_COMPANIONS = {"stomachs", "truestock", "truesuitability", "truediet"}  # written by the simulator
+_COMPANIONS = {"stomachs", "truestock", "truesuitability", "truediet", "truecatchrates"}  # written by the simulator
 _ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods"}
 
 

@@ -78,7 +78,8 @@ def body_weight(length: pd.Series) -> pd.Series:
 def check_records(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults) -> None:
     """The checks that apply to any source. Repairs change the tables in place."""
     content = samples["sample"].map(prey.groupby("sample")["weight"].sum()) / samples["n_food"].clip(lower=1)
-    content = content.mask(faults.open_in(samples["sample"]).str.contains("prey-weight-unit"))  # flagged once is enough
+    unitless = faults.table().query("fault == 'prey-weight-unit' and status in ['open', 'kept']")["upload"]
+    content = content.mask(samples["upload"].isin(unitless))  # one flag for one cause
     for upload, rows in samples.assign(content=content.where(content > 0)).groupby("upload", sort=False):
 
         def found(fault: str, faulty: pd.DataFrame, evidence: str, upload: str = upload) -> bool:

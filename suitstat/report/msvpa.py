@@ -125,6 +125,37 @@ def predation_section(run: MsvpaResult, palette: Palette, *, with_m2: bool = Tru
     return Section("Predation", blocks)
 
 
+def _basis_section(run: MsvpaResult, palette: Palette) -> Section | None:
+    if "m2_by_weight" not in run.stock:
+        return None
+    by_weight = run.stock.groupby(["species", "age", "year"])["m2_by_weight"].sum()
+    both = annual_m2(run).join(by_weight, on=["species", "age", "year"]).query("m2 > 0 and m2_by_weight > 0")
+    if both.empty:
+        return None
+    species = list(both["species"].unique())
+    axes = panels(species, "Year", "Predation mortality M2 (per year)", height=2.0, sharex=True)
+    for panel, name in zip(axes, species, strict=True):
+        own = both[both["species"] == name]
+        own = own[own["age"] == sorted(own["age"].unique())[:2][-1]]
+        panel.plot(own["year"], own["m2"], color=palette(name))
+        panel.plot(own["year"], own["m2_by_weight"], color=palette(name), linestyle=DASHES[1])
+        panel.set(title=f"{name}, age {own['age'].iloc[0]}", ylim=(0, None))
+        whole_numbers(panel)
+    legend(axes[0], {"By number": {"color": INK}, "By weight": {"color": INK, "linestyle": DASHES[1]}})
+    ratio = both["m2"] / both["m2_by_weight"]
+    text = (
+        f"The yearly M2 of young fish by number is {rounded(ratio.median())} times that by weight (median); the"
+        " middle 90% of"
+        f" the ratios lie from {rounded(ratio.quantile(0.05), 2)} to {rounded(ratio.quantile(0.95), 2)}."
+    )
+    means = both.groupby(["species", "age"], sort=False)[["m2", "m2_by_weight"]].mean().reset_index()
+    columns = {"species": "Prey", "age": "Age", "m2": "By number", "m2_by_weight": "By weight"}
+    figure = finish(
+        axes, "M2 from the number-based and the weight-based run.", "Pairs of lines of M2 against year, for each prey."
+    )
+    return Section("By number against by weight", [text, figure, table(means, columns, "Mean M2 per year")])
+
+
 @page_for.register
 def msvpa_page(run: MsvpaResult) -> Page:
     palette = run_palette(run)
@@ -139,6 +170,7 @@ def msvpa_page(run: MsvpaResult) -> Page:
         f"The run converged in {counted(run.iterations, 'iteration')}; M2 last changed by {run.largest_change:.0e}."
     )
     sections = [
+        _basis_section(run, palette),
         predation_section(run, palette, with_m2=False),
         diet_section(run.suitability, palette),
         Section("Stocks", [converged, biomass]),

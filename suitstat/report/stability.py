@@ -111,6 +111,38 @@ def _where_section(verdict: Verdict, palette: Palette) -> Section | None:
     return Section("Where the years differ", [figures.yearly_figure(yearly, drawn, palette), *blocks])
 
 
+def _overlap_section(result: StabilityResult) -> Section | None:
+    raw, residual = result.verdict, result.residual_verdict
+    if residual is None or residual.observed is None or raw.observed is None:
+        return None
+    if residual.change is None or raw.change is None:
+        text = (
+            f"With overlap taken out, the years differ by {residual.observed:.1f} points in place of"
+            f" {raw.observed:.1f}, noise included."
+        )
+        return Section("Does overlap explain it?", [text])
+    steadier = residual.upper is not None and raw.lower is not None and residual.upper < raw.lower
+    text = (
+        f"With overlap taken out, the yearly change is {residual.change:.1f} points ({residual.lower:.1f} to"
+        f" {residual.upper:.1f}) in"
+        f" place of {raw.change:.1f}, and the verdict is {residual.verdict}. The residual suitabilities are"
+        f" {'clearly' if steadier else 'not clearly'} steadier than the raw ones."
+    )
+    both = raw.tests.merge(residual.tests, on=["level", "predator", "prey"], suffixes=("_raw", "")).query(
+        "level == 'predator'"
+    )
+    columns = {
+        "predator": "Predator",
+        "change_raw": "Raw change",
+        **_SIZE,
+        "change": "Residual change",
+        "verdict": "Verdict",
+    }
+    return Section(
+        "Does overlap explain it?", [text, table(both, columns, "Change in percentage points, before and after")]
+    )
+
+
 def _switching_sentence(verdict: Verdict) -> str:
     overall = verdict.switching.iloc[0]
     if pd.isna(overall[["exponent", "lower", "upper"]]).any():
@@ -217,6 +249,7 @@ def stability_page(result: StabilityResult) -> Page:
     sections = [
         _where_section(verdict, palette),
         _consequence_section(result, palette),
+        _overlap_section(result),
         _pattern_section(verdict),
         _prediction_section(result, palette),
         predation_section(result.run, palette),

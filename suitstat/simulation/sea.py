@@ -15,7 +15,7 @@ from suitstat.phrases import ranges
 from suitstat.readers.dataset_files import dataset_contents, refuse_to_replace_tables
 from suitstat.readers.flat_stomachs import exchange_table
 from suitstat.simulation import observing
-from suitstat.simulation.biology import OTHER_BIOMASS, PREDATORS, SEAL, Biology
+from suitstat.simulation.biology import AREA_SHARES, AREAS, OTHER_BIOMASS, PREDATORS, SEAL, Biology
 from suitstat.simulation.changes import draw_change
 from suitstat.simulation.history import Drivers, live
 from suitstat.simulation.survey import SurveyPlan
@@ -55,11 +55,25 @@ class Simulation(Result):
         """The true diet of each size class of cod and whiting."""
         return observing.diet_by_size(self._plan.biology, self._plan.history, self._plan.first_year, self._plan.years)
 
+    @property
+    def catch_rates(self) -> pd.DataFrame:
+        """The true density of each species by area, relative to its mean."""
+        plan, names = self._plan, self._plan.biology.groups["species"].unique()
+        cells = pd.MultiIndex.from_product([self.settings["years"], names, AREAS], names=["year", "species", "area"])
+        table = cells.to_frame(index=False).assign(catch_rate=(plan.spread[:, :-1] / AREA_SHARES).ravel())
+        quarters = pd.DataFrame({"quarter": np.arange(plan.biology.steps_per_year) + 1})
+        return table.assign(area_size=np.resize(AREA_SHARES, len(table))).merge(quarters, how="cross")
+
     def describe(self) -> str:
         return f"{self.dataset.describe()} The truth is {self.settings['truth']} suitability."
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"true_stock": self.stock, "true_suitability": self.suitability, "true_diet": self.diet}
+        return {
+            "true_stock": self.stock,
+            "true_suitability": self.suitability,
+            "true_diet": self.diet,
+            "true_catch_rates": self.catch_rates,
+        }
 
     def write(self, folder: str | Path) -> None:
         """Write the dataset's tables, stomachs.csv in the exchange layout, and the truth."""

@@ -40,7 +40,7 @@ class Comparison:
 
     def __init__(self, model: Model, solution: Solution, chosen: np.ndarray) -> None:
         diets, grid = model.diets, model.grid
-        candidates = diets.eaters[chosen]
+        self.usable, candidates = chosen, diets.eaters[chosen]
         self.eaters = candidates[candidates.groupby(_CELL)["year"].transform("size") > 1]
         self.rows = rows = self.eaters.index.to_numpy()
         self.cell = self.eaters.groupby(_CELL).ngroup().to_numpy()

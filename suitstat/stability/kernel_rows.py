@@ -44,7 +44,9 @@ def kernel_rows(
         return replace(kernel_rows(source.suitability, selection, min_share), origin=source.origin)
     if isinstance(source, MsvpaResult):
         overlap = source.dataset.overlap
-        table = source.suitability.merge(overlap, how="left") if len(overlap) else source.suitability
+        table = source.suitability
+        if len(overlap) and "overlap" not in table:
+            table = table.merge(overlap, how="left")
         present = source.stock[source.stock["biomass"] > 0].rename(columns=_AS_PREY)
         return replace(kernel_rows(table, selection, min_share), origin=source.origin, available=present)
     if not 0 <= min_share < 1:

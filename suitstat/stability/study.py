@@ -12,8 +12,11 @@ from suitstat.linear.fit import Names
 from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import MsvpaResult, solve_dataset, tabulate
 from suitstat.phrases import listing
+from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
+from suitstat.stability.comparison import Comparison
 from suitstat.stability.consequence import consequences
+from suitstat.stability.distributions import overlap_of
 from suitstat.stability.kernel import Fitting
 from suitstat.stability.kernel_rows import MIN_SHARE, kernel_rows
 from suitstat.stability.noise import Noise
@@ -25,6 +28,7 @@ from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.result import Result
+from suitstat.tables.schema import PAIR, STEP
 from suitstat.tables.selection import Selection
 from suitstat.tables.stomachs import Stomachs
 
@@ -44,6 +48,8 @@ class StabilityResult(Result):
         Each year's diet as predicted from the others, and the errors in percentage points.
     consequences
         M2 and recruitment under the pooled suitabilities and under each year's.
+    residual_verdict
+        The verdict once overlap is taken out; None without overlap.
     """
 
     verdict: Verdict
@@ -52,6 +58,7 @@ class StabilityResult(Result):
     predictions: pd.DataFrame
     prediction_errors: pd.DataFrame
     consequences: pd.DataFrame
+    residual_verdict: Verdict | None = None
 
     @property
     def studied_suitability(self) -> pd.DataFrame:
@@ -73,10 +80,15 @@ class StabilityResult(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         own = {name: getattr(self, name) for name in ("predictions", "prediction_errors", "consequences")}
         tables = self.verdict.tables() | {name: table for name, table in own.items() if len(table)}
+        if self.residual_verdict is not None:
+            tables |= {f"residual_{name}": table for name, table in self.residual_verdict.tables().items()}
+            tables["overlap"] = self.run.dataset.overlap
         return tables | self.run.tables() | (self.kernel.tables() if self.kernel else {})
 
     def statistics(self) -> dict[str, Any]:
         figures = self.verdict.statistics() | {"prediction_error": self.mean_prediction_errors} | self.run.statistics()
+        if self.residual_verdict is not None:
+            figures["residual_verdict"] = self.residual_verdict.statistics()["verdict"]
         return figures | (self.kernel.statistics() if self.kernel else {"kernel": {"r_squared": None}})
 
 
@@ -88,6 +100,7 @@ def assess_stability(
     quarters: Iterable[int] | None = None,
     predators: Iterable[str] | None = None,
     margin: float = 5.0,
+    overlap_from: Table | None = None,
     replicates: int = 1000,
     rerun: bool = False,
     band_replicates: int = 40,
@@ -116,6 +129,9 @@ def assess_stability(
         to the assessed stocks, as in Rice et al. (1991), or to all if none of those has a diet.
     margin
         The yearly change, in percentage points of diet, below which suitabilities count as stable.
+    overlap_from
+        ``"stomachs"`` or a table of catch rates, as in ``estimate_overlap``. With it, or with an
+        overlap table in the dataset, the residual suitabilities are tested too.
     replicates, rerun
         Replicates of the test hold the biomasses fixed, or with ``rerun`` each solve the MSVPA again.
     band_replicates
@@ -131,10 +147,20 @@ def assess_stability(
     """
     require_dataset(data)
     options, replication = Options(**msvpa), Replication(replicates, seed, jobs, scheduler, progress)
+    if options.basis != "weight" or options.overlap:
+        raise InputError(
+            "The test is of suitabilities by weight, and takes out overlap by itself. Drop basis and overlap."
+        )
     bands = replace(replication, replicates=band_replicates)
     check_settings(margin, replication)
     compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables, correction))
     model, solution = solve_dataset(compiled.data if compiled else data, options)
+    overlap_notes: tuple[str, ...] = ()
+    if overlap_from is not None:
+        rates = None if isinstance(overlap_from, str) and overlap_from == "stomachs" else overlap_from
+        found = overlap_of(model, solution, compiled.compilation if compiled else None, rates)
+        model.data = replace(model.data, overlap=found.overlap[[*STEP, *PAIR, "overlap"]], origin=found.origin)
+        overlap_notes = found.notes
     run = tabulate(model, solution, separate_years)
     if run.suitability.empty:
         raise InputError("There are no diets to estimate suitabilities from. Add a diet table.")
@@ -148,7 +174,9 @@ def assess_stability(
         notes.append(f"There is no kernel. {error}")
 
     noise = Noise.of(model.diets, compiled)
-    comparison, left_out = compare(model, solution, noise, selection.mask(model.diets.eaters).to_numpy())
+    chosen = selection.mask(model.diets.eaters).to_numpy()
+    comparison, left_out = compare(model, solution, noise, chosen)
+    residual = None
     verdict = Verdict("undecided", margin, "none")
     predictions = errors = effects = pd.DataFrame()
     if comparison is not None:
@@ -156,6 +184,12 @@ def assess_stability(
         predictions, errors = predict_years(model, solution, comparison, prepared)
         effects, failures = consequences(model, solution, noise, sorted(comparison.eaters["year"].unique()), bands)
         notes += failures
+        if len(model.data.overlap):
+            apart = solve_dataset(model.data, replace(options, overlap=True))
+            residual = reach_verdict(
+                *apart, noise, Comparison(*apart, comparison.usable), margin, replication, rerun=rerun
+            )
+            notes += ["The test of residual suitabilities takes the overlap as known without error.", *overlap_notes]
     own = {"margin": margin, **replication.settings, "rerun": rerun, "band_replicates": band_replicates}
     return StabilityResult(
         replace(verdict, notes=(*verdict.notes, *left_out), origin=run.origin, settings=own),
@@ -164,6 +198,7 @@ def assess_stability(
         predictions,
         errors,
         effects,
+        residual,
         notes=(*verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())),
         origin=run.origin,
         settings={

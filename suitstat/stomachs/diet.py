@@ -105,7 +105,8 @@ def compile_diet(
     survey, notes = compilation.survey, list(compilation.notes)
     species = species_shares(compilation, replication)
     fullness = indices.partial_fullness(compilation)
-    for table in (indices.shares_by_number(compilation), indices.occurrence(compilation), fullness):
+    by_number = indices.shares_by_number(compilation)
+    for table in (by_number.groupby(indices.SPECIES).sum(), indices.occurrence(compilation), fullness):
         species = species.join(table, on=indices.SPECIES)
     species[["occurrence", "occurrence_upper"]] = species[["occurrence", "occurrence_upper"]].fillna(0)
     by_class = species.assign(spread=species["share"] * (1 - species["share"]), variance=species["se"] ** 2)
@@ -125,7 +126,7 @@ def compile_diet(
         hauls=("haul", "nunique"), samples=("haul", "size"), stomachs=("stomachs", "sum")
     )
     return DietResult(
-        compilation.diet().reset_index(drop=True),
+        _with_numbers(compilation, by_number),
         survey.strata[[*STRATUM, "predator_length"]]
         .join(species.set_index("stratum"), how="inner")
         .reset_index(drop=True),
@@ -139,6 +140,15 @@ def compile_diet(
         origin=recipe.origin,
         settings=recipe.record | replication.settings,
     )
+
+
+def _with_numbers(compilation: Compilation, by_number: pd.Series) -> pd.DataFrame:
+    diet = compilation.diet()
+    rows = compilation.compiler.rows.loc[diet.index]
+    shares = rows.join(by_number, on=list(by_number.index.names))["number_share"].fillna(0)
+    total = shares.groupby(rows["stratum"]).transform("sum")
+    diet.insert(diet.columns.get_loc("hauls"), "number_share", shares / total.where(total > 0))
+    return diet.reset_index(drop=True)
 
 
 def _moments(compiler: Compiler, bootstrap: HaulBootstrap, rng: np.random.Generator, count: int) -> Array:

@@ -12,6 +12,7 @@ from suitstat.stomachs import taxa
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.settings import Group, Settings
 from suitstat.stomachs.sizes import CLASS_COLUMNS, SCHEME
+from suitstat.stomachs.survey import by_group_name
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.keys import found_in
 from suitstat.tables.schema import OTHER, STEP, fold
@@ -103,13 +104,15 @@ def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
     names = taxa.predator_names(samples, settings.groups)
     usable = names.isin(data.other_food["predator"]) & found_in(samples[STEP], data.key[STEP])
     usable &= found_in(samples[STEP], data.stock[STEP])
+    asked = by_group_name(recipe.selection, settings).mask(samples.assign(predator=names))
+    usable &= asked
     if not usable.any():
         raise InputError(
             f"The stomachs ({listing(names.unique(), 6)}; {ranges(samples['year'])}) share no predator and"
             " year with the"
             f" dataset ({listing(data.other_food['predator'], 6)}; a key for {ranges(data.key['year'])}). Check both."
         )
-    chosen = Selection.of(samples.loc[usable, "year"].unique(), None, names[usable].unique())
+    chosen = Selection.of(samples.loc[usable, "year"].unique(), recipe.selection.quarters, names[usable].unique())
     standard = sorted({*settings.predator_sizes, *settings.prey_sizes})
     compilation = Compilation(replace(recipe, settings=settings, selection=chosen), dataset_classes(data, standard))
     diet = compilation.diet()
@@ -123,7 +126,7 @@ def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
             f"The dataset's own diets remain for quarters of {own}. Differences between those and the other years may"
             " come from how they were compiled."
         )
-    if unused := sorted(set(names[~usable]) - set(names[usable])):
+    if unused := sorted(set(names[asked & ~usable]) - set(names[usable])):
         notes.append(f"The stomachs of {listing(unused)} match no predator and year of the dataset, and are not used.")
     credits = dict.fromkeys(filter(None, (data.origin.credit, recipe.origin.credit)))
     origin = replace(

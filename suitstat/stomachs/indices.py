@@ -23,8 +23,8 @@ def prey_counts(compilation: Compilation) -> Array:
 
 def shares_by_number(compilation: Compilation) -> pd.Series:
     compiler = Compiler(compilation.survey, compilation.hierarchy, prey_counts(compilation))
-    shares = compiler.to_species @ compiler.shares(compilation.weights)[:, 0]
-    return compiler.species.assign(share_by_number=shares).set_index(SPECIES)["share_by_number"]
+    shares = compiler.rows.assign(number_share=compiler.shares(compilation.weights)[:, 0])
+    return shares.set_index([*SPECIES, "prey_size"])["number_share"]
 
 
 def occurrence(compilation: Compilation) -> pd.DataFrame:

@@ -75,7 +75,7 @@ def prepare_survey(
         grams=stomachs.samples["sample"].map(grams),
     )
     sieve = _Sieve(samples)
-    sieve.drop("not in the selection", ~_by_group_name(selection, settings).mask(samples))
+    sieve.drop("not in the selection", ~by_group_name(selection, settings).mask(samples))
     _refuse_open_faults(sieve.samples, stomachs.flags)
     sieve.drop("in an area of weight zero", sieve.samples["area"].map(settings.area_size) == 0)
     rows = sieve.samples.assign(species=sieve.samples["predator"])
@@ -107,7 +107,7 @@ def prepare_survey(
     return Survey(used, prey, _strata(used), sieve.ledger(), left_out, settings, tuple(notes))
 
 
-def _by_group_name(selection: Selection, settings: Settings) -> Selection:
+def by_group_name(selection: Selection, settings: Settings) -> Selection:
     """Lets the user select a predator by its scientific name too."""
     if not selection.predators:
         return selection

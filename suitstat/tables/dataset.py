@@ -145,7 +145,8 @@ def _check_diets(tables: dict[str, pd.DataFrame], findings: Findings) -> None:
         ),
     )
     diet_checks.check_names(diet, "diet", "predator", species, findings)
-    diet_checks.check_names(tables["other_food"], "other_food", "predator", species, findings)
+    if len(spare := tables["other_food"].loc[~tables["other_food"]["predator"].isin(species), "predator"]):
+        findings.note(f"Other food is given for {listing(spare)}, which the dataset does not have.")
     diet_checks.check_names(tables["overlap"], "overlap", "predator", species, findings)
     diet_checks.check_names(tables["overlap"], "overlap", "prey", species | {OTHER}, findings)
     diet = diet[modelled]

@@ -87,6 +87,7 @@ STOCK = Schema(
         Column("weight"),
         Column("m1", high=20),
         Column("ration", optional=True),
+        Column("ration_number", optional=True),
         Column("survivors", optional=True),
         Column("terminal_f", optional=True, high=20),
         Column("inside", "share", optional=True, high=1),
@@ -97,7 +98,11 @@ STOCK = Schema(
     ),
     tuple(CELL),
 )
-PREDATORS = Schema("predators", (*_CELL, Column("numbers"), Column("weight"), Column("ration"), LENGTH), tuple(CELL))
+PREDATORS = Schema(
+    "predators",
+    (*_CELL, Column("numbers"), Column("weight"), Column("ration"), Column("ration_number", optional=True), LENGTH),
+    tuple(CELL),
+)
 DIET = Schema(
     "diet",
     (
@@ -110,6 +115,7 @@ DIET = Schema(
         optional(age("prey_age")),
         Column("prey_size", "label", optional=True),
         Column("share", "share"),
+        Column("number_share", "share", optional=True),
         Column("hauls", optional=True, positive=True),
         Column("prey_weight", optional=True, positive=True),
         Column("predator_length", optional=True, positive=True),

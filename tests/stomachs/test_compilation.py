@@ -86,7 +86,7 @@ def test_single_stomachs_give_occurrence_and_pools_only_bound_it():
         [(name, "Sprat" if name == "a" else "Crab", 90, 1) for name in "abcd"],
     )
     pool = records([("a", "41F1", 1, 4, 0, 0)], [("a", "Sprat", 90, 1), ("a", "Crab", 90, 3), ("a", "Crab", 90, 3)])
-    columns = ["occurrence", "occurrence_upper", "share_by_number"]
+    columns = ["occurrence", "occurrence_upper", "number_share"]
     for stomachs, expected in ((singles, [0.25, 0.25, 0.25]), (pool, [0.25, 1, 1 / 3])):
         assert_allclose(
             compile_diet(stomachs, replicates=0).diet_by_species.set_index("prey").loc["Sprat", columns].astype(float),
