@@ -11,11 +11,15 @@ if TYPE_CHECKING:
     from suitstat.linear.means import Means
     from suitstat.multispecies.known_biomass import SuitabilityResult, estimate_suitability
     from suitstat.multispecies.msvpa import MsvpaResult, run_msvpa
+    from suitstat.multispecies.overlap import OverlapResult, solve_overlap
     from suitstat.readers.dataset_files import write_dataset
     from suitstat.readers.public import fetch
     from suitstat.report import write_report, write_results
+    from suitstat.sampling.design import DesignResult, design_survey
+    from suitstat.sampling.variability import VariabilityResult, assess_variability
     from suitstat.simulation.sea import Simulation, simulate_sea
     from suitstat.sources import read_dataset, read_stomachs
+    from suitstat.stability.distributions import estimate_overlap
     from suitstat.stability.kernel import KernelFit, fit_kernel
     from suitstat.stability.rice import KernelStudy, assess_kernel
     from suitstat.stability.study import StabilityResult, assess_stability
@@ -31,6 +35,7 @@ __all__ = [
     "ConvergenceError",
     "CylinderModel",
     "Dataset",
+    "DesignResult",
     "DielModel",
     "DietResult",
     "FunctionalResponse",
@@ -40,18 +45,23 @@ __all__ = [
     "LinearFit",
     "Means",
     "MsvpaResult",
+    "OverlapResult",
     "Simulation",
     "StabilityResult",
     "Stomachs",
     "SuitabilityResult",
     "SuitstatError",
+    "VariabilityResult",
     "Verdict",
     "__version__",
     "assess_kernel",
     "assess_stability",
+    "assess_variability",
     "compile_diet",
     "constant_rate_content",
     "constant_rate_ration",
+    "design_survey",
+    "estimate_overlap",
     "estimate_suitability",
     "fetch",
     "fit_diel",
@@ -62,6 +72,7 @@ __all__ = [
     "read_stomachs",
     "run_msvpa",
     "simulate_sea",
+    "solve_overlap",
     "square_root_ration",
     "write_dataset",
     "write_report",
@@ -75,11 +86,15 @@ _MODULES = {
     "linear.means": ("Means",),
     "multispecies.known_biomass": ("SuitabilityResult", "estimate_suitability"),
     "multispecies.msvpa": ("MsvpaResult", "run_msvpa"),
+    "multispecies.overlap": ("OverlapResult", "solve_overlap"),
     "readers.dataset_files": ("write_dataset",),
     "readers.public": ("fetch",),
     "report": ("write_report", "write_results"),
+    "sampling.design": ("DesignResult", "design_survey"),
+    "sampling.variability": ("VariabilityResult", "assess_variability"),
     "simulation.sea": ("Simulation", "simulate_sea"),
     "sources": ("read_dataset", "read_stomachs"),
+    "stability.distributions": ("estimate_overlap",),
     "stability.kernel": ("KernelFit", "fit_kernel"),
     "stability.rice": ("KernelStudy", "assess_kernel"),
     "stability.study": ("StabilityResult", "assess_stability"),

@@ -40,6 +40,11 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
+def about(value: float) -> str:
+    """Three significant digits, also of a large number."""
+    return f"{float(f'{value:.3g}'):,.10g}"
+
+
 def percent(share: float) -> str:
     return f"{rounded(100 * share, 2)}%"
 

@@ -18,6 +18,9 @@ def stability(
     predators: o.Predators = None,
     stomachs: o.WithStomachs = None,
     margin: Annotated[float, Option(help="The yearly change that counts as stable, in percentage points of diet.")] = 5,
+    overlap_from: Annotated[
+        str | None, Option(metavar="stomachs|FILE", help="Also test with overlap taken out, from these catch rates.")
+    ] = None,
     replicates: o.Replicates = 1000,
     rerun: Annotated[bool, Option("--rerun", help="Solve the MSVPA again in every replicate.")] = False,
     band_replicates: Annotated[int, Option(min=0, help="Reruns of the MSVPA for the bands on M2.")] = 40,
@@ -52,6 +55,7 @@ def stability(
         **selection,
         **o.replication(replicates, seed, jobs, scheduler),
         margin=margin,
+        overlap_from=overlap_from,
         rerun=rerun,
         band_replicates=band_replicates,
         settings=settings,
@@ -77,6 +81,11 @@ def msvpa(
     total_biomass: o.TotalBiomass = None,
     prey_weight: o.PreyWeight = "sea",
     separate_years: o.SeparateYears = False,
+    basis: Annotated[
+        str, Option(metavar="weight|number", help="Take diets and rations by weight or by number.")
+    ] = "weight",
+    other_item_weight: Annotated[float, Option(help="Kg of one item of other food, for --basis number.")] = 0.001,
+    overlap: Annotated[bool, Option("--overlap", help="Let suitability follow the dataset's overlap table.")] = False,
     predation: Annotated[bool, Option(help="Without predation it is single-species VPA.")] = True,
     max_iterations: o.MaxIterations = 1000,
     sms_catch: o.SmsCatch = "observed",
@@ -90,6 +99,9 @@ def msvpa(
         total_biomass=total_biomass,
         prey_weight=prey_weight,
         separate_years=separate_years,
+        basis=basis,
+        other_item_weight=other_item_weight,
+        overlap=overlap,
         predation=predation,
         max_iterations=max_iterations,
     )
@@ -141,9 +153,39 @@ def kernel(
     o.deliver(result, out)
 
 
+def overlap(
+    table: Annotated[
+        str, Argument(metavar="TABLE", help="Predators and prey by area; or DATA, with --stomachs or --catch-rates.")
+    ],
+    out: o.Out,
+    stomachs: o.WithStomachs = None,
+    catch_rates: Annotated[Path | None, Option(metavar="FILE", help="Survey catch rates by species and area.")] = None,
+    settings: o.Settings = None,
+    tables: o.Tables = "auto",
+    repair: o.Repair = None,
+    keep: o.Keep = None,
+    columns: o.Columns = None,
+    taxa: o.Taxa = None,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+) -> None:
+    """Split suitabilities into overlap and a residual."""
+    o.check_out(out)
+    if stomachs is None and catch_rates is None:
+        result = suitstat.solve_overlap(table, encoding=encoding)
+    else:
+        records = o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None
+        data = o.dataset(table, sms_catch, encoding)
+        result = suitstat.estimate_overlap(
+            data, records, catch_rates=catch_rates, settings=settings, tables=tables, encoding=encoding
+        )
+    o.deliver(result, out)
+
+
 COMMANDS: dict[str, Callable[..., None]] = {
     "stability": stability,
     "msvpa": msvpa,
     "suitability": suitability,
     "kernel": kernel,
+    "overlap": overlap,
 }

@@ -1,6 +1,9 @@
 """Commands that start from haul records."""
 
 from collections.abc import Callable
+from typing import Annotated
+
+from typer import Option
 
 import suitstat
 from suitstat.cli import options as o
@@ -39,4 +42,105 @@ def diet(
     o.deliver(result, out)
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"diet": diet}
+def variability(
+    stomachs: o.Stomachs,
+    out: o.Out,
+    years: o.Years = None,
+    quarters: o.Quarters = None,
+    predators: o.Predators = None,
+    min_stomachs: Annotated[int, Option(min=1, help="The fewest stomachs of a size class for an area to count.")] = 10,
+    settings: o.Settings = None,
+    repair: o.Repair = None,
+    keep: o.Keep = None,
+    columns: o.Columns = None,
+    taxa: o.Taxa = None,
+    encoding: o.Encoding = None,
+    replicates: o.Replicates = 1000,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Do stomach contents vary more by weight or by number?"""
+    o.check_out(out)
+    selection = o.selection(years, quarters, predators)
+    result = suitstat.assess_variability(
+        o.records(stomachs, repair, keep, columns, taxa, encoding),
+        **selection,
+        settings=settings,
+        min_stomachs=min_stomachs,
+        **o.replication(replicates, seed, jobs, scheduler),
+    )
+    o.deliver(result, out)
+
+
+def design(
+    stomachs: o.Stomachs,
+    out: o.Out,
+    data: Annotated[
+        str | None, Option(metavar="DATA", help="A dataset, for the precision of suitabilities and M2.")
+    ] = None,
+    target_cv: Annotated[
+        float | None, Option(help="The median CV of the main diet shares to reach, such as 0.3.")
+    ] = None,
+    target_power: Annotated[float | None, Option(help="The power to reach against --change, such as 0.8.")] = None,
+    budget: Annotated[float | None, Option(help="What the survey may cost.")] = None,
+    change: Annotated[float, Option(help="The yearly change to detect, in percentage points of diet.")] = 5,
+    haul_cost: Annotated[float | None, Option(help="The cost of a haul. The default, 1000, is illustrative.")] = None,
+    stomach_cost: Annotated[
+        float | None, Option(help="The cost of a stomach. The default, 20, is illustrative.")
+    ] = None,
+    pooled_cost: Annotated[float | None, Option(help="The cost of a stomach in a pool; by default half.")] = None,
+    hauls: Annotated[
+        str | None, Option(metavar="100,200", help="Candidate numbers of hauls, over all quarters.")
+    ] = None,
+    stomachs_per_haul: Annotated[str | None, Option(metavar="2,5,10", help="Candidate quotas per size class.")] = None,
+    allocation: Annotated[
+        str, Option(metavar="pilot,even,optimal", help="Of hauls over quarters and areas.")
+    ] = "pilot",
+    analysis: Annotated[str, Option(metavar="single,pooled", help="How stomachs are analysed.")] = "single",
+    survey_years: Annotated[
+        str, Option(metavar="1,3", help="Candidate numbers of years to spread the hauls over.")
+    ] = "1",
+    years: o.Years = None,
+    quarters: o.Quarters = None,
+    predators: o.Predators = None,
+    settings: o.Settings = None,
+    tables: o.Tables = "auto",
+    repair: o.Repair = None,
+    keep: o.Keep = None,
+    columns: o.Columns = None,
+    taxa: o.Taxa = None,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+    replicates: o.Replicates = 1000,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """How many hauls and stomachs does the next survey need?"""
+    o.check_out(out)
+    selection = o.selection(years, quarters, predators)
+    result = suitstat.design_survey(
+        o.records(stomachs, repair, keep, columns, taxa, encoding),
+        o.dataset(data, sms_catch, encoding) if data else None,
+        target_cv=target_cv,
+        target_power=target_power,
+        budget=budget,
+        change=change,
+        haul_cost=haul_cost,
+        stomach_cost=stomach_cost,
+        pooled_cost=pooled_cost,
+        hauls=o.numbers(hauls, "--hauls"),
+        stomachs_per_haul=o.numbers(stomachs_per_haul, "--stomachs-per-haul"),
+        allocation=o.names(allocation) or (),
+        analysis=o.names(analysis) or (),
+        survey_years=o.numbers(survey_years, "--survey-years") or (),
+        **selection,
+        settings=settings,
+        tables=tables,
+        **o.replication(replicates, seed, jobs, scheduler),
+    )
+    o.deliver(result, out)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"diet": diet, "variability": variability, "design": design}

@@ -126,7 +126,9 @@ def log_axis(axes: Axes, which: str = "y") -> None:
             subs=(1, 2, 5) if 0 < high < 150 * low else (1,), numticks=8 if which == "y" or high < 150 * low else 5
         )
     )
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:g}"))
+    axis.set_major_formatter(
+        ticker.FuncFormatter(lambda value, _: f"{value / 1e6:,g} million" if value >= 1e6 else f"{value:,g}")
+    )
     axis.set_minor_formatter(ticker.NullFormatter())
 
 

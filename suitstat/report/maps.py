@@ -6,7 +6,7 @@ from matplotlib import ticker
 from matplotlib.colors import Normalize
 
 from suitstat.report.blocks import Figure
-from suitstat.report.drawing import finish, panels
+from suitstat.report.drawing import finish, label_axes, panels
 from suitstat.tables.rectangles import rectangle_centre
 
 
@@ -19,7 +19,8 @@ def rectangle_map(values: pd.Series, label: str, caption: str, scale: Normalize 
     east = np.arange(placed["east"].min() - 1, placed["east"].max() + 1.5)
     north = np.arange(placed["north"].min() - 0.5, placed["north"].max() + 0.75, 0.5)
     grid = placed.pivot(index="north", columns="east", values="value").reindex(index=north, columns=east)
-    axes = panels([""], "Longitude (°E)", "Latitude (°N)", height=4.6, width=5.6)
+    axes = panels([""], "", "", height=4.6, width=5.6)
+    label_axes(axes[0], "Longitude (°E)", "Latitude (°N)")
     mesh = axes[0].pcolormesh(
         east, north, grid.to_numpy(float), cmap="mako_r", norm=scale, edgecolors="white", linewidth=0.3
     )

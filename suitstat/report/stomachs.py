@@ -168,7 +168,7 @@ def diet_page(result: DietResult) -> Page:
         "effective_size": "Effective n",
         "feeding_share": "Share feeding",
     }
-    shares = {"prey": "Prey", "share": "By weight", "lower": "95% from", "upper": "to", "share_by_number": "By number"}
+    shares = {"prey": "Prey", "share": "By weight", "lower": "95% from", "upper": "to", "number_share": "By number"}
     shares |= {"occurrence": "Occurrence, at least", "occurrence_upper": "at most", "partial_fullness": "Fullness"}
     rations = {
         "content": "Content (g)",

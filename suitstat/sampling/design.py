@@ -1,0 +1,379 @@
+"""How many hauls and stomachs does the next survey need?"""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import InputError, require_choice
+from suitstat.multispecies.model import Options
+from suitstat.multispecies.msvpa import solve_dataset
+from suitstat.phrases import about, counted, listing, percent
+from suitstat.replicates import Replication
+from suitstat.sampling.downstream import Downstream
+from suitstat.sampling.pilot import AS_PILOTED, MAIN_SHARE, Pilot
+from suitstat.sampling.power import ComparedDiets
+from suitstat.sampling.search import MOST_HAULS, Costs, Goal, Search
+from suitstat.sampling.trials import Plan, Trials
+from suitstat.sampling.two_stage import ALLOCATIONS, TwoStage, accumulation
+from suitstat.stomachs.compilation import Compilation, Recipe
+from suitstat.stomachs.for_dataset import compile_into
+from suitstat.stomachs.settings import SettingsSource
+from suitstat.stomachs.survey import STRATUM, by_group_name
+from suitstat.stomachs.taxa import predator_names
+from suitstat.tables.dataset import Dataset, require_dataset
+from suitstat.tables.keys import as_list
+from suitstat.tables.result import Result
+from suitstat.tables.stomachs import Stomachs
+
+HAUL_COST, STOMACH_COST = 1000.0, 20.0
+MAX_DESIGNS, MAX_YEARS = 2000, 20
+_SCALES, _QUOTAS = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3), (1, 2, 3, 5, 10, 25)
+_RERUNS = 40
+_TABLES = (
+    "designs",
+    "recommended",
+    "alternatives",
+    "shares",
+    "allocation",
+    "power_curves",
+    "components",
+    "accumulation",
+    "gains",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DesignResult(Result):
+    """
+    Attributes
+    ----------
+    designs
+        The cost and precision of each candidate. ``cv`` is the median over the main diet shares.
+    recommended
+        The cheapest design for the target and the best for the budget, by ``question``.
+    alternatives
+        The first recommendation with one thing changed at a time, and the pilot itself.
+    shares, allocation
+        For the first recommendation: the precision of each share, and the hauls by quarter and area.
+    components, accumulation, gains
+        Of the pilot: its variances, its prey taxa by number of hauls, and where one more haul helps most.
+    """
+
+    designs: pd.DataFrame
+    recommended: pd.DataFrame
+    alternatives: pd.DataFrame
+    shares: pd.DataFrame
+    allocation: pd.DataFrame
+    power_curves: pd.DataFrame
+    components: pd.DataFrame
+    accumulation: pd.DataFrame
+    gains: pd.DataFrame
+
+    def sentences(self) -> list[str]:
+        """One for each question."""
+        settings, texts = self.settings, []
+        targets = [f"a CV of {percent(settings['target_cv'])}"] if settings["target_cv"] else []
+        targets += [f"a power of {percent(settings['target_power'])}"] if settings["target_power"] else []
+        for row in self.recommended.itertuples():
+            years = f" over {row.years} years" if row.years > 1 else ""
+            design = (
+                f"{counted(row.hauls, 'haul')}{years} with up to {counted(row.stomachs_per_haul, 'stomach')}"
+                " per size class"
+            )
+            if row.question == "budget":
+                text = (
+                    f"A budget of {about(settings['budget'])} is best spent on {design}, for a CV of {percent(row.cv)}."
+                )
+                texts.append(
+                    text
+                    if row.reached
+                    else f"The budget is too small: the least survey is {design}, at {row.cost:,.0f}."
+                )
+            elif row.reached:
+                texts.append(
+                    f"The cheapest way to {listing(targets)} is {design}, at a cost of about {about(row.cost)}."
+                )
+            else:
+                texts.append(
+                    f"The target of {listing(targets)} cannot be reached with {MOST_HAULS} times the pilot's hauls:"
+                    f" {design} give a CV of {percent(row.cv)} and a power of {percent(row.power)}."
+                )
+        return texts
+
+    def describe(self) -> str:
+        beyond = (
+            " That goes beyond the pilot, so it is an extrapolation." if self.recommended["beyond_pilot"].any() else ""
+        )
+        return " ".join(self.sentences()) + beyond
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in _TABLES}
+
+    def statistics(self) -> dict[str, Any]:
+        return {"recommended": self.recommended.set_index("question").to_dict("index")}
+
+
+def design_survey(
+    stomachs: Stomachs,
+    data: Dataset | None = None,
+    *,
+    target_cv: float | None = None,
+    target_power: float | None = None,
+    budget: float | None = None,
+    change: float = 5.0,
+    haul_cost: float | None = None,
+    stomach_cost: float | None = None,
+    pooled_cost: float | None = None,
+    hauls: Iterable[int] | None = None,
+    stomachs_per_haul: Iterable[int] | None = None,
+    allocation: str | Iterable[str] = "pilot",
+    analysis: str | Iterable[str] = "single",
+    survey_years: int | Iterable[int] = 1,
+    years: Iterable[int] | None = None,
+    quarters: Iterable[int] | None = None,
+    predators: Iterable[str] | None = None,
+    settings: SettingsSource = None,
+    tables: str | Path | None = "auto",
+    replicates: int = 1000,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> DesignResult:
+    """Evaluate candidate surveys on a pilot survey. docs/design.md gives the method.
+
+    Parameters
+    ----------
+    data
+        A dataset with a key. It adds the CVs of suitability and M2, and lets power be worked out by age.
+    target_cv, target_power, budget
+        With none of them, the target is the pilot's own CV and the budget its own cost.
+    change
+        The yearly change, in percentage points of diet, that power is worked out against.
+    haul_cost, stomach_cost, pooled_cost
+        In any one unit. The defaults are only illustrative; a pooled stomach costs half a single one.
+    hauls, stomachs_per_haul, allocation, analysis, survey_years
+        The candidates are all combinations of: total hauls; the quota for each size class; "pilot",
+        "even" or "optimal" over quarters and areas; "single" or "pooled"; and years to spread hauls over.
+    years, quarters, predators
+        The pilot. Of several years it is the one with most hauls, unless ``years`` names those to join.
+    """
+    replication = Replication(replicates, seed, jobs, scheduler, progress)
+    allocations, analyses, spans = as_list(allocation), as_list(analysis), as_list(survey_years)
+    _check(replication, change, allocations, analyses, spans)
+    stomach = STOMACH_COST if stomach_cost is None else stomach_cost
+    costs = Costs(
+        HAUL_COST if haul_cost is None else haul_cost, stomach, stomach / 2 if pooled_cost is None else pooled_cost
+    )
+    goal = Goal(target_cv, target_power, budget)
+    recipe, notes = _one_year(Recipe.of(stomachs, settings, tables, "none", years, quarters, predators))
+    search, origin = _prepare(recipe, data, costs, change, replication)
+    pilot, model = search.pilot, search.model
+
+    sizes = as_list(hauls) or sorted(
+        {max(round(scale * len(pilot.cell)), len(pilot.cells) * max(spans)) for scale in _SCALES}
+    )
+    quotas = as_list(stomachs_per_haul) or sorted({*_QUOTAS, pilot.quota})
+    if (
+        min(quotas) < 1
+        or max(sizes) > 1_000_000
+        or len(sizes) * len(quotas) * len(allocations) * len(spans) > MAX_DESIGNS
+    ):
+        raise InputError(
+            f"Give at least 1 stomach per haul, at most a million hauls, and at most {MAX_DESIGNS:,} designs."
+        )
+    plans = [Plan(n, quota, how, span) for span, n, how, quota in itertools.product(spans, sizes, allocations, quotas)]
+    designs = search.table(plans, analyses)
+    piloted = search.table([search.as_piloted], analyses[:1]).iloc[0]
+    if goal == Goal(None, None, None):
+        goal = Goal(float(piloted["cv"]), None, float(piloted["cost"]))
+        notes.append("With no target or budget given, the target is the pilot's own CV and the budget its own cost.")
+    quota, how, lab = search.best_kind(
+        as_list(stomachs_per_haul) or range(1, max(_QUOTAS[-1], pilot.quota) + 1), allocations, analyses
+    )
+    answers = _answers(search, goal, Plan(0, quota, how, spans[0]), lab)
+    best = answers[0][1]
+    recommended = pd.concat(
+        [search.table([plan], [lab]).assign(question=name, reached=met) for name, plan, met in answers],
+        ignore_index=True,
+    )
+
+    if haul_cost is None or stomach_cost is None:
+        notes.append(
+            f"Costs of {costs.haul:g} a haul and {costs.stomach:g} a stomach are used. Default costs are only"
+            " illustrative."
+        )
+    trial = search.trials([best])[0]
+    return DesignResult(
+        designs,
+        recommended,
+        _alternatives(search, best, lab),
+        _shares(search, best),
+        pilot.cells.drop(columns="year").rename(columns={"hauls": "pilot_hauls"}).assign(hauls=trial.hauls),
+        _power_curves(search, best),
+        model.components(),
+        accumulation(pilot),
+        _gains(search),
+        notes=(*notes, *_method_notes(pilot, data is not None), *pilot.compilation.notes),
+        origin=origin,
+        settings=recipe.record
+        | {f"{name}_cost": cost for name, cost in asdict(costs).items()}
+        | replication.settings
+        | {"target_cv": goal.cv, "target_power": goal.power, "budget": goal.budget, "change": change},
+    )
+
+
+def _check(
+    replication: Replication, change: float, allocations: list[str], analyses: list[str], spans: list[int]
+) -> None:
+    for name, values, choices in (
+        ("allocation", allocations, ALLOCATIONS),
+        ("analysis", analyses, ("single", "pooled")),
+    ):
+        for value in values or [""]:
+            require_choice(name, value, choices)
+    if (
+        not spans
+        or not 1 <= min(spans) <= max(spans) <= MAX_YEARS
+        or not 0 <= change <= 100
+        or replication.replicates < 50
+    ):
+        raise InputError(
+            f"Give survey_years from 1 to {MAX_YEARS}, a change from 0 to 100 points, and 50 or more replicates."
+        )
+
+
+def _one_year(recipe: Recipe) -> tuple[Recipe, list[str]]:
+    samples = recipe.stomachs.samples
+    named = samples.assign(predator=predator_names(samples, recipe.settings.groups))
+    hauls = samples[by_group_name(recipe.selection, recipe.settings).mask(named)].groupby("year")["haul"].nunique()
+    year = int(hauls.idxmax())
+    chosen = replace(recipe, selection=replace(recipe.selection, years=(year,)))
+    if len(hauls) == 1:
+        return chosen, []
+    if recipe.selection.years is None:
+        return chosen, [f"The pilot is {year}, the year with most hauls. --years names another, or several to join."]
+    joined = samples["year"].isin(hauls.index)
+    relabelled = samples.assign(
+        year=samples["year"].mask(joined, year), haul=samples["year"].astype(str) + "/" + samples["haul"]
+    )
+    note = (
+        f"The years {listing(hauls.index)} are joined as one pilot, labelled {year}. Their differences count as"
+        " variation between hauls."
+    )
+    return replace(chosen, stomachs=replace(recipe.stomachs, samples=relabelled)), [note]
+
+
+def _prepare(
+    recipe: Recipe, data: Dataset | None, costs: Costs, change: float, replication: Replication
+) -> tuple[Search, Any]:
+    compiled = None
+    if data is not None:
+        require_dataset(data)
+        compiled = compile_into(data, recipe)
+    pilot = Pilot(compiled.compilation if compiled else Compilation(recipe))
+    if not pilot.main.any():
+        raise InputError(
+            "No size class of the pilot has two hauls and two kinds of prey, so it shows no variance. Use more data."
+        )
+    tested, downstream = ComparedDiets.of_size_classes(pilot), None
+    if compiled is not None:
+        model, solution = solve_dataset(compiled.data, Options())
+        tested = ComparedDiets.of_ages(pilot, compiled, model, solution)
+        rerun = Downstream(compiled, model, solution, int(pilot.strata["year"].iloc[0]))
+        downstream = rerun.median_cvs(replace(replication, replicates=_RERUNS))
+    trials = Trials(TwoStage(pilot), tested, replication)
+    return Search(trials, costs, change, downstream), compiled.data.origin if compiled else recipe.origin
+
+
+def _answers(search: Search, goal: Goal, kind: Plan, analysis: str) -> list[tuple[str, Plan, bool]]:
+    answers = []
+    if goal.cv or goal.power:
+        answers.append(("target", *search.cheapest(goal, kind, analysis)))
+    if goal.budget:
+        least = replace(kind, hauls=len(search.pilot.cells) * kind.years, stomachs_per_haul=1)
+        plan = search.affordable(goal.budget, kind, analysis) or search.affordable(goal.budget, least, analysis)
+        answers.append(("budget", plan or least, plan is not None))
+    return answers
+
+
+def _alternatives(search: Search, best: Plan, analysis: str) -> pd.DataFrame:
+    cases = {"As recommended": (best, analysis), "The pilot's own design": (search.as_piloted, analysis)}
+    cases |= {
+        f"{how.capitalize()} allocation": (replace(best, allocation=how), analysis)
+        for how in ALLOCATIONS
+        if how != best.allocation
+    }
+    other = "pooled" if analysis == "single" else "single"
+    cases[f"{other.capitalize()} analysis"] = (best, other)
+    for span in (1, 2, 4):
+        if span != best.years and best.hauls // span >= len(search.pilot.cells):
+            cases[f"In {counted(span, 'year')}"] = (replace(best, years=span), analysis)
+    search.trials([plan for plan, _ in cases.values()])
+    return pd.concat(
+        [search.table([plan], [lab]).assign(case=name) for name, (plan, lab) in cases.items()], ignore_index=True
+    )
+
+
+def _shares(search: Search, plan: Plan) -> pd.DataFrame:
+    pilot, trial = search.pilot, search.trials([plan])[0]
+    stratum, prey = cells = np.nonzero(pilot.share)
+    se = trial.se[cells] / np.sqrt(plan.years)
+    missing = pilot.chance_of_missing(trial.hauls, plan.stomachs_per_haul)[cells] ** plan.years
+    table = (
+        pilot.strata.iloc[stratum][STRATUM]
+        .reset_index(drop=True)
+        .assign(prey=np.array(pilot.prey)[prey], share=pilot.share[cells])
+    )
+    return table.assign(
+        se=se, cv=se / table["share"], bias=trial.bias[cells], chance_of_missing=missing, main=pilot.main[cells]
+    )
+
+
+def _power_curves(search: Search, best: Plan) -> pd.DataFrame:
+    least = len(search.pilot.cells) * best.years
+    plans = list(dict.fromkeys(replace(best, hauls=max(round(scale * best.hauls), least)) for scale in (0.5, 1, 2)))
+    trials = search.trials(plans)
+    changes = np.linspace(0, 1.3 * max(trials[0].power.detectable, search.change), 30)
+    rows = [
+        (plan.hauls, change, trial.power.against(change))
+        for plan, trial in zip(plans, trials, strict=True)
+        for change in changes
+    ]
+    return pd.DataFrame(rows, columns=["hauls", "change", "power"])
+
+
+def _gains(search: Search) -> pd.DataFrame:
+    places = search.pilot.compilation.survey.samples[["quarter", "area", "rectangle"]].drop_duplicates()
+    return search.model.gains(AS_PILOTED).drop(columns="year").merge(places)
+
+
+def _method_notes(pilot: Pilot, with_data: bool) -> list[str]:
+    notes = [
+        f"The CV is the median over {counted(pilot.main.sum(), 'share')} above {percent(MAIN_SHARE)}, each of one"
+        " prey in one size"
+        " class and quarter.",
+        f"The pilot usually opened up to {counted(pilot.quota, 'fish', 'fish')} of a size class. A haul that gave"
+        " fewer is taken to have"
+        " had no more, and the others as many as their catch rate.",
+        "Power is for a test between the design's own years; a design of one year is compared with a repeat of itself.",
+        "The optimal allocation is fitted to this pilot's luck, so its gain is overstated.",
+    ]
+    if pilot.is_pooled:
+        notes.append(
+            "Variance within pooled samples is inferred from their counts of prey, with a CV of 1 between meals."
+        )
+    if with_data:
+        notes.append(
+            "The CVs of suitability and M2 are those of the pilot year, scaled by the errors of the diet shares."
+        )
+    else:
+        notes.append(
+            "Without a dataset (--data), power is worked out by size class, while the real test pools them into ages."
+        )
+    return notes

@@ -1,0 +1,149 @@
+"""What designs cost and achieve, and the best one for a target or a budget."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import InputError
+from suitstat.sampling.pilot import AS_PILOTED
+from suitstat.sampling.trials import Plan, Trial, Trials
+from suitstat.tables.arrays import ratio
+
+MOST_HAULS = 20  # times the pilot's
+_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class Costs:
+    haul: float
+    stomach: float
+    pooled_stomach: float
+
+    def __post_init__(self) -> None:
+        if not all(0 <= cost < math.inf for cost in asdict(self).values()) or not self.haul + self.stomach:
+            raise InputError("Costs cannot be negative, and hauls and stomachs cannot both be free.")
+
+
+@dataclass(frozen=True)
+class Goal:
+    cv: float | None
+    power: float | None
+    budget: float | None
+
+    def __post_init__(self) -> None:
+        if any(
+            value is not None and not 0 < value < top
+            for value, top in ((self.cv, 10), (self.power, 1), (self.budget, math.inf))
+        ):
+            raise InputError(
+                "target_cv and budget must be above 0, and target_power between 0 and 1. A CV of 20% is 0.2."
+            )
+
+
+class Search:
+    """``downstream`` holds the pilot's own CVs of suitability and M2, if a dataset gave them."""
+
+    def __init__(self, trials: Trials, costs: Costs, change: float, downstream: tuple[float, float] | None) -> None:
+        self.trials, self.costs, self.change, self.downstream = trials, costs, change, downstream
+        self.model, self.pilot = trials.model, trials.model.pilot
+        self.as_piloted = Plan(len(self.pilot.cell), AS_PILOTED)
+
+    def price(self, stomachs: float, hauls: float, analysis: str) -> float:
+        return hauls * self.costs.haul + stomachs * (
+            self.costs.pooled_stomach if analysis == "pooled" else self.costs.stomach
+        )
+
+    def cost_of_one_haul(self, allocation: str, quota: int, analysis: str) -> float:
+        stomachs = self.pilot.per_haul(self.pilot.taken(quota)) @ self.model.proportions(allocation, quota)
+        return self.price(float(stomachs), 1, analysis)
+
+    def _size(self, plan: Plan, hauls: np.ndarray) -> tuple[float, int]:
+        return plan.years * self.pilot.per_haul(self.pilot.taken(plan.stomachs_per_haul)) @ hauls, plan.years * int(
+            hauls.sum()
+        )
+
+    def table(self, plans: Sequence[Plan], analyses: Sequence[str]) -> pd.DataFrame:
+        reference, *trials = self.trials([self.as_piloted, *plans])
+        rows = [
+            self._row(plan, trial, reference, analysis)
+            for plan, trial in zip(plans, trials, strict=True)
+            for analysis in analyses
+        ]
+        return pd.DataFrame(rows)
+
+    def _row(self, plan: Plan, trial: Trial, reference: Trial, analysis: str) -> dict[str, Any]:
+        pilot, main = self.pilot, self.pilot.main
+        share, (stomachs, hauls) = pilot.share[main], self._size(plan, trial.hauls)
+        cvs = np.nan_to_num(trial.se[main] / share, nan=np.inf) / np.sqrt(plan.years)
+        spread = pilot.share * (1 - pilot.share)
+        yearly = (2 * (self.change / 100) ** 2 * ratio(spread, spread.sum(axis=1, keepdims=True)))[main] / share**2
+        row = {
+            "hauls": hauls,
+            "stomachs_per_haul": plan.stomachs_per_haul or pilot.quota,
+            "cost": self.price(stomachs, hauls, analysis),
+            "cv": np.median(cvs),
+            "power": trial.power.against(self.change),
+            "allocation": plan.allocation,
+            "analysis": analysis,
+            "years": plan.years,
+            "stomachs": round(stomachs),
+            "bias": np.median(np.abs(np.nan_to_num(trial.bias[main])) / share),
+            "chance_of_missing": (
+                pilot.chance_of_missing(trial.hauls, plan.stomachs_per_haul)[main] ** plan.years
+            ).mean(),
+            "detectable_change": trial.power.detectable,
+            "cv_long_term": np.median(np.sqrt(cvs**2 + yearly / plan.years)),
+        }
+        if self.downstream is not None:
+            scale = np.sqrt(np.nansum(trial.se[main] ** 2) / np.nansum(reference.se[main] ** 2) / plan.years)
+            row |= {"cv_suitability": scale * self.downstream[0], "cv_m2": scale * self.downstream[1]}
+        return row | {"beyond_pilot": bool(trial.hauls.sum() > len(pilot.cell) or plan.stomachs_per_haul > pilot.quota)}
+
+    def best_kind(
+        self, quotas: Sequence[int], allocations: Sequence[str], analyses: Sequence[str]
+    ) -> tuple[int, str, str]:
+        """The quota, allocation and analysis with the least variance times cost, as in Cochran's optimum."""
+        kinds = [
+            (quota, allocation, analysis)
+            for quota in sorted(quotas)
+            for allocation in allocations
+            for analysis in analyses
+        ]
+        return min(
+            kinds,
+            key=lambda kind: (
+                self.model.cv_of_one_haul(kind[1], kind[0]) ** 2 * self.cost_of_one_haul(kind[1], kind[0], kind[2])
+            ),
+        )
+
+    def cheapest(self, goal: Goal, plan: Plan, analysis: str) -> tuple[Plan, bool]:
+        """The fewest hauls, within 3%, that reach the targets; or the most that are tried, and False."""
+
+        def reaches(hauls: int) -> bool:
+            row = self.table([replace(plan, hauls=hauls * plan.years)], [analysis]).iloc[0]
+            return bool(row["cv"] <= (goal.cv or np.inf) and row["power"] >= (goal.power or 0))
+
+        low, high = len(self.pilot.cells) - 1, MOST_HAULS * len(self.pilot.cell)
+        reached = reaches(high)
+        for _ in range(_ROUNDS if reached else 0):
+            if high - low <= max(1, 0.03 * high):
+                break
+            middle = min(max(round(math.sqrt(max(low, 1) * high)), low + 1), high - 1)
+            low, high = (low, middle) if reaches(middle) else (middle, high)
+        return replace(plan, hauls=high * plan.years), reached
+
+    def affordable(self, budget: float, plan: Plan, analysis: str) -> Plan | None:
+        """The most hauls within the budget; None if it does not cover one haul in each quarter and area."""
+        quota = plan.stomachs_per_haul
+        most = min(
+            int(budget / self.cost_of_one_haul(plan.allocation, quota, analysis) / plan.years) + 1,
+            MOST_HAULS * len(self.pilot.cell),
+        )
+        for hauls in range(most, len(self.pilot.cells) - 1, -1):
+            if self.price(*self._size(plan, self.model.allocate(hauls, plan.allocation, quota)), analysis) <= budget:
+                return replace(plan, hauls=hauls * plan.years)
+        return None

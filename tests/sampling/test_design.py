@@ -1,0 +1,100 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from suitstat import Stomachs, design_survey, simulate_sea, write_results
+from tests.helpers import refusal
+
+BETWEEN, WITHIN, HAULS, FISH = 0.04**2, 0.12**2, 200, 20
+
+
+@pytest.fixture(scope="module")
+def two_stage():
+    """Every stomach holds 10 g. Sprat's share of it has exactly the stated variances between and within hauls."""
+    rng = np.random.default_rng(0)
+    hauls, fish = rng.uniform(size=HAULS), rng.uniform(size=(HAULS, FISH))
+    hauls = (hauls - hauls.mean()) / hauls.std(ddof=1) * np.sqrt(BETWEEN + WITHIN / FISH)
+    fish = (fish - fish.mean(axis=1, keepdims=True)) / fish.std(axis=1, ddof=1, keepdims=True) * np.sqrt(WITHIN)
+    share = (0.5 + hauls[:, None] + fish).ravel()
+    samples = pd.DataFrame({"sample": range(len(share)), "haul": np.repeat(range(HAULS), FISH)})
+    samples = samples.assign(year=2020, predator="Cod", length=400, n_food=1, catch_rate=100)
+    prey = [
+        samples[["sample"]].assign(prey=name, weight=10 * part, length=90)
+        for name, part in (("Sprat", share), ("Crab", 1 - share))
+    ]
+    return Stomachs(samples, pd.concat(prey))
+
+
+def design(stomachs, **settings):
+    return design_survey(stomachs, **{"hauls": [20], "replicates": 400} | settings)
+
+
+def test_variance_components_and_design_effect_are_those_of_the_population(two_stage):
+    sprat = design(two_stage, budget=1e5).components.set_index("prey").loc["Sprat"]
+    correlation = BETWEEN / (BETWEEN + WITHIN)
+    expected = [BETWEEN, WITHIN, 1 + (FISH - 1) * correlation]
+    assert_allclose(sprat[["between_hauls", "within_hauls", "design_effect"]].astype(float), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("haul_cost", [40, 90, 250])
+def test_the_optimum_is_cochrans(two_stage, haul_cost):
+    best = design(two_stage, haul_cost=haul_cost, stomach_cost=10, budget=20_000).recommended.iloc[0]
+    quota = np.sqrt(WITHIN * haul_cost / (BETWEEN * 10))
+    assert (best["stomachs_per_haul"], best["hauls"]) == (round(quota), int(20_000 / (haul_cost + 10 * round(quota))))
+
+
+def test_predicted_cvs_follow_the_two_stage_formula_also_beyond_the_pilot(two_stage):
+    designs = design(two_stage, hauls=[10, 400], stomachs_per_haul=[1, 5, 20, 60], budget=1e5, replicates=3000).designs
+    assert_allclose(
+        designs["cv"], np.sqrt((BETWEEN + WITHIN / designs["stomachs_per_haul"]) / designs["hauls"]) / 0.5, rtol=0.05
+    )
+    assert designs["beyond_pilot"].tolist() == [False, False, False, True, True, True, True, True]
+
+
+def test_a_haul_cannot_give_more_fish_than_it_caught(two_stage):
+    designs = design(two_stage, stomachs_per_haul=[100, 500], budget=1e5).designs
+    assert designs["stomachs"].tolist() == [2000, 2000]
+
+
+def test_the_cheapest_design_just_reaches_its_target_and_an_impossible_one_is_said_to_be(two_stage):
+    result = design(two_stage, target_cv=0.02, stomachs_per_haul=[5], replicates=2000)
+    assert_allclose(result.recommended["hauls"][0], (BETWEEN + WITHIN / 5) / 0.01**2, rtol=0.1)
+    assert "cannot be reached" in design(two_stage, target_cv=1e-4, replicates=50).describe()
+    assert "too small" in design(two_stage, budget=5).describe()
+    assert "A CV of 20% is 0.2" in refusal(design, two_stage, target_cv=20)
+
+
+def test_power_is_that_of_comparing_two_means(two_stage):
+    row = design(two_stage, stomachs_per_haul=[5], budget=1e5, change=0, replicates=4000).designs.iloc[0]
+    se = np.sqrt((BETWEEN + WITHIN / 5) / 20)
+    assert_allclose(row["power"], 0.05, atol=0.001)
+    # Two years d apart have a standard deviation of d / √2, and their difference an error of se √2.
+    assert_allclose(row["detectable_change"], 100 * (1.96 + 0.84) * se, rtol=0.06)
+
+
+def test_a_rare_prey_is_missed_as_often_as_the_binomial_says():
+    samples = pd.DataFrame({"sample": range(50), "haul": range(50)}).assign(
+        year=2020, predator="Cod", length=400, n_food=1
+    )
+    prey = samples[["sample"]].assign(prey=np.where(samples.index < 5, "Sprat", "Crab"), weight=1, length=90)
+    result = design(Stomachs(samples, prey), stomachs_per_haul=[1], budget=1e5)
+    assert_allclose(result.designs["chance_of_missing"], 0.9**20)
+    curve = result.accumulation.set_index("hauls")["taxa"]
+    assert_allclose(curve[[1, 2, 50]], [1, 1 + 2 * 5 * 45 / (50 * 49), 2])
+
+
+def test_pools_give_about_the_variance_within_hauls_that_their_single_stomachs_show():
+    seas = [simulate_sea(years=[2001], steps_per_year=1, hauls=100, pooled=pooled) for pooled in (False, True)]
+    single, pooled = (design(sea.stomachs, budget=1e5, replicates=50).components.query("share > 0.05") for sea in seas)
+    both = single.merge(pooled, on=["predator", "predator_size", "prey"])
+    assert 0.75 < (both["within_hauls_y"] / both["within_hauls_x"]).median() < 1.33
+
+
+def test_a_dataset_adds_the_precision_of_suitabilities_and_m2(tmp_path):
+    sea = simulate_sea(years=range(2001, 2004), stomach_years=[2002], hauls=25)
+    result = design(sea.stomachs, data=sea.dataset, hauls=[50, 200], stomachs_per_haul=[10], replicates=100)
+    for column in ("cv_suitability", "cv_m2"):
+        assert_allclose(result.designs[column][0] / result.designs[column][1], 2, rtol=0.15)
+    write_results(result, tmp_path)
+    assert list(pd.read_csv(tmp_path / "designs.csv"))[:5] == ["hauls", "stomachs_per_haul", "cost", "cv", "power"]
