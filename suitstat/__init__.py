@@ -7,6 +7,10 @@ from suitstat.version import __version__
 
 if TYPE_CHECKING:
     from suitstat.errors import ConvergenceError, InputError, SuitstatError
+    from suitstat.forecast.extension import ExtensionResult, extend_back
+    from suitstat.forecast.hindcast import hindcast
+    from suitstat.forecast.recruitment import RecruitmentModel, fit_recruitment
+    from suitstat.forecast.study import ForecastResult, run_forecast
     from suitstat.linear.fit import LinearFit, fit_linear
     from suitstat.linear.means import Means
     from suitstat.multispecies.known_biomass import SuitabilityResult, estimate_suitability
@@ -15,7 +19,8 @@ if TYPE_CHECKING:
     from suitstat.readers.dataset_files import write_dataset
     from suitstat.readers.public import fetch
     from suitstat.report import write_report, write_results
-    from suitstat.sampling.design import DesignResult, design_survey
+    from suitstat.sampling.design import design_survey
+    from suitstat.sampling.result import DesignResult
     from suitstat.sampling.variability import VariabilityResult, assess_variability
     from suitstat.simulation.sea import Simulation, simulate_sea
     from suitstat.sources import read_dataset, read_stomachs
@@ -38,6 +43,8 @@ __all__ = [
     "DesignResult",
     "DielModel",
     "DietResult",
+    "ExtensionResult",
+    "ForecastResult",
     "FunctionalResponse",
     "InputError",
     "KernelFit",
@@ -46,6 +53,7 @@ __all__ = [
     "Means",
     "MsvpaResult",
     "OverlapResult",
+    "RecruitmentModel",
     "Simulation",
     "StabilityResult",
     "Stomachs",
@@ -63,13 +71,17 @@ __all__ = [
     "design_survey",
     "estimate_overlap",
     "estimate_suitability",
+    "extend_back",
     "fetch",
     "fit_diel",
     "fit_functional_response",
     "fit_kernel",
     "fit_linear",
+    "fit_recruitment",
+    "hindcast",
     "read_dataset",
     "read_stomachs",
+    "run_forecast",
     "run_msvpa",
     "simulate_sea",
     "solve_overlap",
@@ -82,6 +94,10 @@ __all__ = [
 # Each name is imported on first use, so that the command line starts at once.
 _MODULES = {
     "errors": ("ConvergenceError", "InputError", "SuitstatError"),
+    "forecast.extension": ("ExtensionResult", "extend_back"),
+    "forecast.hindcast": ("hindcast",),
+    "forecast.recruitment": ("RecruitmentModel", "fit_recruitment"),
+    "forecast.study": ("ForecastResult", "run_forecast"),
     "linear.fit": ("LinearFit", "fit_linear"),
     "linear.means": ("Means",),
     "multispecies.known_biomass": ("SuitabilityResult", "estimate_suitability"),
@@ -90,7 +106,8 @@ _MODULES = {
     "readers.dataset_files": ("write_dataset",),
     "readers.public": ("fetch",),
     "report": ("write_report", "write_results"),
-    "sampling.design": ("DesignResult", "design_survey"),
+    "sampling.design": ("design_survey",),
+    "sampling.result": ("DesignResult",),
     "sampling.variability": ("VariabilityResult", "assess_variability"),
     "simulation.sea": ("Simulation", "simulate_sea"),
     "sources": ("read_dataset", "read_stomachs"),

@@ -93,7 +93,7 @@ def dataset(data: str, sms_catch: str, encoding: str | None) -> "suitstat.Datase
     return suitstat.read_dataset(data, sms_catch=sms_catch, encoding=encoding, progress=True)
 
 
-def _all_names(texts: list[str] | None) -> list[str]:
+def all_names(texts: list[str] | None) -> list[str]:
     return [name for text in texts or () for name in names(text) or ()]
 
 
@@ -106,12 +106,12 @@ def records(
     encoding: str | None,
 ) -> "suitstat.Stomachs":
     mapping = {}
-    for pair in _all_names(columns):
+    for pair in all_names(columns):
         name, _, header = pair.partition("=")
         if not header:
             raise InputError(f'--columns cannot read "{pair}". Give pairs such as length_cm=Length.')
         mapping[name.strip()] = header.strip()
-    faults = {"repair": _all_names(repair), "keep": _all_names(keep)}
+    faults = {"repair": all_names(repair), "keep": all_names(keep)}
     return suitstat.read_stomachs(source, columns=mapping, taxa=taxa, **faults, encoding=encoding, progress=True)
 
 

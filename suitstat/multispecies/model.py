@@ -1,5 +1,6 @@
 """The MSVPA on arrays: prepared once from a dataset, then solved for any diets."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,7 +82,7 @@ class Model:
         other = assumed.fillna(0).to_numpy(float) / (options.other_item_weight if by_number else 1)
         self.other_food = OtherFood(options.other_food, other, options.total_biomass)
         self.overlap = overlap_grid(data, grid) if options.overlap else None
-        self.vpa = Vpa(stock)
+        self.m1, self.vpa = stock["m1"].to_numpy(), Vpa(stock)
         self._seasons = [np.flatnonzero(grid.season == season) for season in range(SEASONS)]
         with np.errstate(all="ignore"):
             self.use_key_numbers(self.abundance(self.vpa.solve(np.zeros(len(stock)))))
@@ -107,6 +108,14 @@ class Model:
             self.ingested = None
         if self.overlap is not None:
             refuse_meals_without_overlap(self.overlap, grid, self.diets)
+
+    def scaled(self, *, ration: float = 1, m1: float = 1, other_food: float = 1) -> "Model":
+        """The same model with all rations, M1 or other food multiplied."""
+        model, food = copy.copy(self), self.other_food
+        model.ration, model.m1 = ration * self.ration, m1 * self.m1
+        model.vpa = Vpa(self.data.stock.assign(m1=model.m1))
+        model.other_food = OtherFood(food.assumption, other_food * food.biomass, food.total and other_food * food.total)
+        return model
 
     def abundance(self, numbers: Numbers) -> Array:
         abundance = self.outside_numbers.copy()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from suitstat.errors import ConvergenceError
 from suitstat.multispecies import outputs
+from suitstat.multispecies.lowestoft import natural_mortality_files
 from suitstat.multispecies.model import Model, Options, Solution
 from suitstat.multispecies.predation import OTHER_FOOD, SEASONS
 from suitstat.phrases import counted, listing, percent, ranges
@@ -68,6 +69,10 @@ class MsvpaResult(Result):
         if len(self.stock_by_stomach_year):
             names.append("stock_by_stomach_year")
         return {name: getattr(self, name) for name in names}
+
+    def other_files(self) -> dict[str, str]:
+        """Natural mortality by year and age, M1 + M2, in the Lowestoft format: one file for each stock."""
+        return natural_mortality_files(self.stock, self.origin.simulated)
 
     def statistics(self) -> dict[str, Any]:
         return {"msvpa": {"converged": True, "iterations": self.iterations, "largest_change": self.largest_change}}
@@ -228,7 +233,7 @@ def model_notes(model: Model, solution: Solution, separate_years: bool = False) 
 
 def _steps_without_other_food(model: Model, solution: Solution) -> int:
     preferences, biomass = solution.preferences, model.prey_biomass(solution.abundance)
-    weights = preferences.suitability[..., :-1] * preferences.ingested
+    weights = preferences.liked
     return sum(
         int(
             (biomass[model.grid.season == season] @ weights[season].T > preferences.suitable[season] * (1 + 1e-9)).sum()

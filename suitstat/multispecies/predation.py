@@ -1,6 +1,7 @@
 """The Andersen-Ursin predation model: suitabilities from diets, and M2 from suitabilities."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,15 @@ class Preferences:
     ingested: Array  # prey weight as eaten, relative to its weight in the sea
     other_share: Array  # mean share of other food in the stomach years
     suitable: Array  # mean suitable biomass in the stomach years, other food included
+
+    @cached_property
+    def fish(self) -> Array:
+        return np.ascontiguousarray(self.suitability[..., :-1])
+
+    @cached_property
+    def liked(self) -> Array:
+        """What a tonne of each prey in the sea adds to a predator's suitable food."""
+        return self.fish * self.ingested
 
     @property
     def sampled(self) -> NDArray[np.bool_]:
@@ -97,7 +107,7 @@ def feeding_rate(
     Times a suitability, this is the M2 that the predator causes inside the area. ``overlap`` is by
     step, predator and prey.
     """
-    liked = preferences.suitability[season, :, :-1] * preferences.ingested[season]
+    liked = preferences.liked[season]
     if overlap is None:
         return ratio(ration, other_food.available(biomass @ liked.T, biomass, preferences, season))
     fish = np.einsum("tip,ip,tp->ti", overlap[..., :-1], liked, biomass)
@@ -113,7 +123,7 @@ def predation_mortality(
     overlap: Array | None = None,
 ) -> Array:
     rate = feeding_rate(ration, biomass, preferences, other_food, season, overlap)
-    fish = preferences.suitability[season, :, :-1]
+    fish = preferences.fish[season]
     return rate @ fish if overlap is None else np.einsum("ti,ip,tip->tp", rate, fish, overlap[..., :-1])
 
 

@@ -11,7 +11,7 @@ from suitstat.multispecies.predation import OtherFood, Preferences, predation_mo
 from suitstat.multispecies.vpa import mean_survival
 from suitstat.tables.arrays import Array
 
-_TOLERANCE = 1e-12
+WIPED_OUT = 20.0
 _MAX_ITERATIONS = 2000
 
 
@@ -34,24 +34,29 @@ def project_step(
     preferences: Callable[[Array], Preferences],
     other_food: OtherFood,
     m2: Array,
+    tolerance: float = 1e-12,
 ) -> tuple[Array, Array]:
-    """M2 and mean numbers, from a guess at ``m2``. ``preferences`` may depend on the prey biomasses."""
-    count = len(n)
-    base = f + conditions.m1
-    n_inside = conditions.inside * n
-    ration = np.concatenate([n, conditions.outside_numbers]) * conditions.ration
+    """M2 and mean numbers, from a guess at ``m2``. Arrays may have a first axis of scenarios.
+
+    ``preferences`` may depend on the prey biomasses. Where predators need more of a prey than there
+    is, its M2 stops at ``WIPED_OUT``.
+    """
+    count, base = n.shape[-1], f + conditions.m1
+    eats, weighs = (conditions.inside * n * values[:count] for values in (conditions.ration, conditions.weight))
+    ration = np.empty((*n.shape[:-1], len(conditions.ration)))
+    ration[..., count:] = conditions.outside_numbers * conditions.ration[count:]
     for _ in range(_MAX_ITERATIONS):
         survival = mean_survival(base + m2)
-        abundance = n_inside * survival
-        ration[:count] = abundance * conditions.ration[:count]
-        biomass = abundance * conditions.weight[:count]
-        update = conditions.inside * predation_mortality(
-            ration, biomass, preferences(biomass), other_food, conditions.season
-        )
-        if np.abs(update - m2).max() <= _TOLERANCE * max(1, update.max()):
-            return update, n * survival
+        ration[..., :count], biomass = eats * survival, weighs * survival
+        update = predation_mortality(ration, biomass, preferences(biomass), other_food, conditions.season)
+        update = np.minimum(conditions.inside * update, WIPED_OUT)
+        if np.abs(update - m2).max() <= tolerance:
+            return update, n * mean_survival(base + update)
         m2 = update
-    raise ConvergenceError("Predators need more fish than there are, so M2 has no solution.")
+    raise ConvergenceError(
+        f"The projection did not converge in quarter {conditions.season + 1}: predators need just about all of a prey."
+        " Check the rations, or choose another assumption about other food."
+    )
 
 
 class Birthday:
@@ -60,8 +65,9 @@ class Birthday:
     def __init__(self, groups: pd.DataFrame, plus_group: np.ndarray) -> None:
         oldest = (groups["age"] == groups.groupby("species")["age"].transform("max")).to_numpy()
         self.youngest = np.flatnonzero(groups["age"] == groups.groupby("species")["age"].transform("min"))
-        self._source = np.flatnonzero(~oldest | plus_group)
-        self._target = self._source + ~oldest[self._source]
+        source = np.flatnonzero(~oldest | plus_group)
+        self._moves = np.zeros((len(groups), len(groups)))
+        self._moves[source, source + ~oldest[source]] = 1
 
     def __call__(self, survivors: Array) -> Array:
-        return np.asarray(np.bincount(self._target, survivors[self._source], minlength=len(survivors)), dtype=float)
+        return survivors @ self._moves

@@ -80,7 +80,7 @@ def _cells(column: pd.Series) -> list[str]:
             return ("yes" if value else "no") if isinstance(value, bool | np.bool_) else str(value)
         if name == "p" or name.endswith(("p_value", "p_adjusted")):
             return p_text(value)
-        if name.endswith("year"):
+        if name.endswith("year") and whole:
             return f"{value:.0f}"
         return (f"{value:,.0f}" if whole else rounded(0 if abs(value) < 1e-12 else value)).replace("-", "−")
 

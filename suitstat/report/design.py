@@ -7,9 +7,9 @@ from suitstat.phrases import about, percent, rounded
 from suitstat.report.blocks import Figure, Page, Section, page_for, table
 from suitstat.report.drawing import DASHES, INK, Palette, finish, legend, log_axis, panels
 from suitstat.report.maps import rectangle_map
-from suitstat.sampling.design import DesignResult
 from suitstat.sampling.pilot import MAIN_SHARE, WELL_SAMPLED
 from suitstat.sampling.power import WANTED_POWER
+from suitstat.sampling.result import DesignResult
 
 _DESIGN = {
     "hauls": "Hauls",

@@ -81,6 +81,7 @@ def write_results(result: Result, folder: str | Path, *, command: str = "") -> N
     folder = Path(folder)
     report = render(result, command)
     contents = {f"{name}.csv": csv_text(table) for name, table in result.tables().items()} | {"report.html": report}
+    contents |= result.other_files()
     targets = [folder / name for name in [*contents, SUMMARY]]
     refuse_to_overwrite_inputs(targets, result.origin.inputs)
     ours = _earlier_files(folder)

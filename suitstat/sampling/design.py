@@ -2,120 +2,37 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError, require_choice
 from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import solve_dataset
-from suitstat.phrases import about, counted, listing, percent
+from suitstat.phrases import listing
 from suitstat.replicates import Replication
 from suitstat.sampling.downstream import Downstream
-from suitstat.sampling.pilot import AS_PILOTED, MAIN_SHARE, Pilot
+from suitstat.sampling.pilot import Pilot
 from suitstat.sampling.power import ComparedDiets
-from suitstat.sampling.search import MOST_HAULS, Costs, Goal, Search
+from suitstat.sampling.result import DesignResult, alternatives, haul_gains, method_notes, power_curves, share_precision
+from suitstat.sampling.search import Costs, Goal, Search
 from suitstat.sampling.trials import Plan, Trials
 from suitstat.sampling.two_stage import ALLOCATIONS, TwoStage, accumulation
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource
-from suitstat.stomachs.survey import STRATUM, by_group_name
+from suitstat.stomachs.survey import by_group_name
 from suitstat.stomachs.taxa import predator_names
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.keys import as_list
-from suitstat.tables.result import Result
 from suitstat.tables.stomachs import Stomachs
 
 HAUL_COST, STOMACH_COST = 1000.0, 20.0
 MAX_DESIGNS, MAX_YEARS = 2000, 20
 _SCALES, _QUOTAS = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3), (1, 2, 3, 5, 10, 25)
 _RERUNS = 40
-_TABLES = (
-    "designs",
-    "recommended",
-    "alternatives",
-    "shares",
-    "allocation",
-    "power_curves",
-    "components",
-    "accumulation",
-    "gains",
-)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class DesignResult(Result):
-    """
-    Attributes
-    ----------
-    designs
-        The cost and precision of each candidate. ``cv`` is the median over the main diet shares.
-    recommended
-        The cheapest design for the target and the best for the budget, by ``question``.
-    alternatives
-        The first recommendation with one thing changed at a time, and the pilot itself.
-    shares, allocation
-        For the first recommendation: the precision of each share, and the hauls by quarter and area.
-    components, accumulation, gains
-        Of the pilot: its variances, its prey taxa by number of hauls, and where one more haul helps most.
-    """
-
-    designs: pd.DataFrame
-    recommended: pd.DataFrame
-    alternatives: pd.DataFrame
-    shares: pd.DataFrame
-    allocation: pd.DataFrame
-    power_curves: pd.DataFrame
-    components: pd.DataFrame
-    accumulation: pd.DataFrame
-    gains: pd.DataFrame
-
-    def sentences(self) -> list[str]:
-        """One for each question."""
-        settings, texts = self.settings, []
-        targets = [f"a CV of {percent(settings['target_cv'])}"] if settings["target_cv"] else []
-        targets += [f"a power of {percent(settings['target_power'])}"] if settings["target_power"] else []
-        for row in self.recommended.itertuples():
-            years = f" over {row.years} years" if row.years > 1 else ""
-            design = (
-                f"{counted(row.hauls, 'haul')}{years} with up to {counted(row.stomachs_per_haul, 'stomach')}"
-                " per size class"
-            )
-            if row.question == "budget":
-                text = (
-                    f"A budget of {about(settings['budget'])} is best spent on {design}, for a CV of {percent(row.cv)}."
-                )
-                texts.append(
-                    text
-                    if row.reached
-                    else f"The budget is too small: the least survey is {design}, at {row.cost:,.0f}."
-                )
-            elif row.reached:
-                texts.append(
-                    f"The cheapest way to {listing(targets)} is {design}, at a cost of about {about(row.cost)}."
-                )
-            else:
-                texts.append(
-                    f"The target of {listing(targets)} cannot be reached with {MOST_HAULS} times the pilot's hauls:"
-                    f" {design} give a CV of {percent(row.cv)} and a power of {percent(row.power)}."
-                )
-        return texts
-
-    def describe(self) -> str:
-        beyond = (
-            " That goes beyond the pilot, so it is an extrapolation." if self.recommended["beyond_pilot"].any() else ""
-        )
-        return " ".join(self.sentences()) + beyond
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: getattr(self, name) for name in _TABLES}
-
-    def statistics(self) -> dict[str, Any]:
-        return {"recommended": self.recommended.set_index("question").to_dict("index")}
 
 
 def design_survey(
@@ -212,14 +129,14 @@ def design_survey(
     return DesignResult(
         designs,
         recommended,
-        _alternatives(search, best, lab),
-        _shares(search, best),
+        alternatives(search, best, lab),
+        share_precision(search, best),
         pilot.cells.drop(columns="year").rename(columns={"hauls": "pilot_hauls"}).assign(hauls=trial.hauls),
-        _power_curves(search, best),
+        power_curves(search, best),
         model.components(),
         accumulation(pilot),
-        _gains(search),
-        notes=(*notes, *_method_notes(pilot, data is not None), *pilot.compilation.notes),
+        haul_gains(search),
+        notes=(*notes, *method_notes(pilot, data is not None), *pilot.compilation.notes),
         origin=origin,
         settings=recipe.record
         | {f"{name}_cost": cost for name, cost in asdict(costs).items()}
@@ -300,80 +217,3 @@ def _answers(search: Search, goal: Goal, kind: Plan, analysis: str) -> list[tupl
         plan = search.affordable(goal.budget, kind, analysis) or search.affordable(goal.budget, least, analysis)
         answers.append(("budget", plan or least, plan is not None))
     return answers
-
-
-def _alternatives(search: Search, best: Plan, analysis: str) -> pd.DataFrame:
-    cases = {"As recommended": (best, analysis), "The pilot's own design": (search.as_piloted, analysis)}
-    cases |= {
-        f"{how.capitalize()} allocation": (replace(best, allocation=how), analysis)
-        for how in ALLOCATIONS
-        if how != best.allocation
-    }
-    other = "pooled" if analysis == "single" else "single"
-    cases[f"{other.capitalize()} analysis"] = (best, other)
-    for span in (1, 2, 4):
-        if span != best.years and best.hauls // span >= len(search.pilot.cells):
-            cases[f"In {counted(span, 'year')}"] = (replace(best, years=span), analysis)
-    search.trials([plan for plan, _ in cases.values()])
-    return pd.concat(
-        [search.table([plan], [lab]).assign(case=name) for name, (plan, lab) in cases.items()], ignore_index=True
-    )
-
-
-def _shares(search: Search, plan: Plan) -> pd.DataFrame:
-    pilot, trial = search.pilot, search.trials([plan])[0]
-    stratum, prey = cells = np.nonzero(pilot.share)
-    se = trial.se[cells] / np.sqrt(plan.years)
-    missing = pilot.chance_of_missing(trial.hauls, plan.stomachs_per_haul)[cells] ** plan.years
-    table = (
-        pilot.strata.iloc[stratum][STRATUM]
-        .reset_index(drop=True)
-        .assign(prey=np.array(pilot.prey)[prey], share=pilot.share[cells])
-    )
-    return table.assign(
-        se=se, cv=se / table["share"], bias=trial.bias[cells], chance_of_missing=missing, main=pilot.main[cells]
-    )
-
-
-def _power_curves(search: Search, best: Plan) -> pd.DataFrame:
-    least = len(search.pilot.cells) * best.years
-    plans = list(dict.fromkeys(replace(best, hauls=max(round(scale * best.hauls), least)) for scale in (0.5, 1, 2)))
-    trials = search.trials(plans)
-    changes = np.linspace(0, 1.3 * max(trials[0].power.detectable, search.change), 30)
-    rows = [
-        (plan.hauls, change, trial.power.against(change))
-        for plan, trial in zip(plans, trials, strict=True)
-        for change in changes
-    ]
-    return pd.DataFrame(rows, columns=["hauls", "change", "power"])
-
-
-def _gains(search: Search) -> pd.DataFrame:
-    places = search.pilot.compilation.survey.samples[["quarter", "area", "rectangle"]].drop_duplicates()
-    return search.model.gains(AS_PILOTED).drop(columns="year").merge(places)
-
-
-def _method_notes(pilot: Pilot, with_data: bool) -> list[str]:
-    notes = [
-        f"The CV is the median over {counted(pilot.main.sum(), 'share')} above {percent(MAIN_SHARE)}, each of one"
-        " prey in one size"
-        " class and quarter.",
-        f"The pilot usually opened up to {counted(pilot.quota, 'fish', 'fish')} of a size class. A haul that gave"
-        " fewer is taken to have"
-        " had no more, and the others as many as their catch rate.",
-        "Power is for a test between the design's own years; a design of one year is compared with a repeat of itself.",
-        "The optimal allocation is fitted to this pilot's luck, so its gain is overstated.",
-    ]
-    if pilot.is_pooled:
-        notes.append(
-            "Variance within pooled samples is inferred from their counts of prey, with a CV of 1 between meals."
-        )
-    if with_data:
-        notes.append(
-            "The CVs of suitability and M2 are those of the pilot year, scaled by the errors of the diet shares."
-        )
-    else:
-        notes.append(
-            "Without a dataset (--data), power is worked out by size class, while the real test pools them into ages."
-        )
-    return notes

@@ -36,6 +36,10 @@ class Result(ABC):
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tidy tables, by the names of their CSV files."""
 
+    def other_files(self) -> dict[str, str]:
+        """The text of any files that are not tables, by name."""
+        return {}
+
     def statistics(self) -> dict[str, Any]:
         """The headline figures, as they stand in summary.json."""
         return {}

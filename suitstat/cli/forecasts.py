@@ -1,0 +1,113 @@
+"""Commands that carry the MSVPA forwards or backwards in time."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import suitstat
+from suitstat.cli import options as o
+from suitstat.errors import InputError
+
+
+def _multipliers(texts: list[str] | None, option: str, example: str) -> dict[str, float]:
+    values = {}
+    for pair in o.all_names(texts):
+        name, _, value = pair.rpartition("=")
+        try:
+            values[name.strip() or "all"] = float(value)
+        except ValueError as error:
+            raise InputError(f'{option} cannot read "{pair}". Give pairs such as {example}.') from error
+    return values
+
+
+def _selection(texts: list[str] | None) -> dict[str, dict[int, float]]:
+    selection: dict[str, dict[int, float]] = {}
+    for name, value in _multipliers(texts, "--selection", "Cod:0-1=0.5").items():
+        species, _, ages = name.rpartition(":")
+        selection.setdefault(species, {}).update(dict.fromkeys(o.numbers(ages, "--selection") or (), value))
+    return selection
+
+
+def forecast(
+    data: o.Data,
+    out: o.Out,
+    horizon: Annotated[int | None, Option(help="Years to project; by default to equilibrium.")] = None,
+    effort: Annotated[
+        list[str] | None, Option(metavar="0.8|Cod=0.8", help="Multipliers on F: for all, a species or a fleet.")
+    ] = None,
+    selection: Annotated[
+        list[str] | None, Option(metavar="Cod:0-1=0", help="Multipliers on the F of some ages.")
+    ] = None,
+    fleets: Annotated[Path | None, Option(metavar="FILE", help="Each fleet's share of F by species and age.")] = None,
+    recruitment: Annotated[str, Option(metavar="constant|lognormal|correlated")] = "constant",
+    base_years: Annotated[
+        str | None, Option(metavar="2015-2019", help="The status quo; by default the last five years.")
+    ] = None,
+    recruitment_years: Annotated[str | None, Option(metavar="1974-2019", help="By default all.")] = None,
+    studies: Annotated[bool, Option(help="Yield curves, sensitivity and the doubt from the stomachs.")] = True,
+    replicates: o.Replicates = 40,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    other_food: o.OtherFood = "biomass",
+    total_biomass: o.TotalBiomass = None,
+    prey_weight: o.PreyWeight = "sea",
+    max_iterations: o.MaxIterations = 1000,
+    stomachs: o.WithStomachs = None,
+    settings: o.Settings = None,
+    tables: o.Tables = "auto",
+    repair: o.Repair = None,
+    keep: o.Keep = None,
+    columns: o.Columns = None,
+    taxa: o.Taxa = None,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+) -> None:
+    """Project yield and biomass, with and without predation."""
+    o.check_out(out)
+    result = suitstat.run_forecast(
+        o.dataset(data, sms_catch, encoding),
+        o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None,
+        horizon=horizon,
+        effort=_multipliers(effort, "--effort", "Cod=0.8"),
+        selection=_selection(selection),
+        fleets=fleets,
+        recruitment=recruitment,
+        base_years=o.numbers(base_years, "--base-years"),
+        recruitment_years=o.numbers(recruitment_years, "--recruitment-years"),
+        studies=studies,
+        **o.replication(replicates, seed, jobs, scheduler),
+        settings=settings,
+        tables=tables,
+        encoding=encoding,
+        other_food=other_food,
+        total_biomass=total_biomass,
+        prey_weight=prey_weight,
+        max_iterations=max_iterations,
+    )
+    o.deliver(result, out)
+
+
+def extend(
+    data: o.Data,
+    out: o.Out,
+    earlier: Annotated[
+        Path | None, Option(metavar="FILE", help="A stock table of the years before, for some species.")
+    ] = None,
+    base_years: Annotated[
+        str | None, Option(metavar="1974-1980", help="For the mean M2 per predator; by default all.")
+    ] = None,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+) -> None:
+    """Carry predator stocks back to years that lack prey catches."""
+    o.check_out(out)
+    years = o.numbers(base_years, "--base-years")
+    o.deliver(
+        suitstat.extend_back(o.dataset(data, sms_catch, encoding), earlier, base_years=years, encoding=encoding), out
+    )
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"forecast": forecast, "extend": extend}

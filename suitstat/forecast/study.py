@@ -1,0 +1,239 @@
+"""A forecast, with the studies that show how far to trust it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suitstat.errors import InputError, require_choice
+from suitstat.forecast import curves
+from suitstat.forecast.baseline import Baseline
+from suitstat.forecast.conclusions import SCENARIO, Actions, conclusions
+from suitstat.forecast.engine import MEASURES, Equilibrium, Projector, settle
+from suitstat.forecast.fishing import Fishery
+from suitstat.forecast.hindcast import forecast_options
+from suitstat.forecast.recruitment import KINDS, RecruitmentModel, fit_recruitment
+from suitstat.multispecies.msvpa import MsvpaResult, solve_dataset, tabulate
+from suitstat.phrases import about, listing, ranges
+from suitstat.readers.decoding import FileReader
+from suitstat.readers.sheets import Table
+from suitstat.replicates import Replication
+from suitstat.stability.noise import Noise
+from suitstat.stomachs.compilation import Recipe
+from suitstat.stomachs.for_dataset import compile_into
+from suitstat.stomachs.settings import SettingsSource
+from suitstat.tables.arrays import Array, ratio
+from suitstat.tables.dataset import Dataset, require_dataset
+from suitstat.tables.result import Result
+from suitstat.tables.stomachs import Stomachs
+
+MAX_HORIZON, RANDOM_HORIZON = 100_000, 100
+_SHOWN_CHANGE = 1e-4  # the path to equilibrium is listed until it moves less than this in a year
+_TABLES = (
+    "forecast",
+    "equilibrium",
+    "conclusions",
+    "conclusions_by_year",
+    "yield_curves",
+    "yield_per_recruit",
+    "random_recruitment",
+    "sensitivity",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ForecastResult(Result):
+    """Yields and biomasses are in tonnes, and changes in per cent. Single-species columns have M2 frozen.
+
+    Attributes
+    ----------
+    forecast
+        Year by year.
+    equilibrium
+        The long term under constant recruitment. ``status`` says if it is really a cycle or a collapse.
+    conclusions, conclusions_by_year
+        The effect on each yield of the scenario and of 10% more effort in each fleet (Pope's matrix),
+        and whether its sign depends on the stomach year or on sampling noise.
+    yield_curves, yield_per_recruit, random_recruitment, sensitivity
+        The other studies; empty with ``studies=False``.
+    """
+
+    forecast: pd.DataFrame
+    equilibrium: pd.DataFrame
+    conclusions: pd.DataFrame
+    conclusions_by_year: pd.DataFrame
+    yield_curves: pd.DataFrame
+    yield_per_recruit: pd.DataFrame
+    random_recruitment: pd.DataFrame
+    sensitivity: pd.DataFrame
+    recruitment: RecruitmentModel
+    run: MsvpaResult
+
+    def describe(self) -> str:
+        total = self.equilibrium[["yield", "yield_single_species"]].sum()
+        odd = self.equilibrium[self.equilibrium["status"] != "equilibrium"]
+        warning = (
+            f" This is no equilibrium for {listing(f'{row.species} ({row.status})' for row in odd.itertuples())}."
+            if len(odd)
+            else ""
+        )
+        return (
+            f"The long-term yield of all stocks is {about(total['yield'])} t a year with predation, and"
+            f" {about(total['yield_single_species'])} t with M2 frozen.{warning}"
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: table for name in _TABLES if len(table := getattr(self, name))} | self.recruitment.tables()
+
+    def other_files(self) -> dict[str, str]:
+        return self.run.other_files()
+
+    def statistics(self) -> dict[str, Any]:
+        return {"equilibrium": self.equilibrium.set_index("species").to_dict("index")} | self.recruitment.statistics()
+
+
+def run_forecast(
+    data: Dataset,
+    stomachs: Stomachs | None = None,
+    *,
+    horizon: int | None = None,
+    effort: float | Mapping[str, float] = 1.0,
+    selection: Mapping[str, Mapping[int, float]] | None = None,
+    fleets: Table | None = None,
+    recruitment: str = "constant",
+    base_years: Iterable[int] | None = None,
+    recruitment_years: Iterable[int] | None = None,
+    studies: bool = True,
+    replicates: int = 40,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    settings: SettingsSource = None,
+    tables: str | Path | None = "auto",
+    encoding: str | None = None,
+    **msvpa: Any,
+) -> ForecastResult:
+    """Project the stocks forwards from the MSVPA, with and without predation.
+
+    Parameters
+    ----------
+    horizon
+        Years to project: by default to equilibrium, or 100 with random recruitment.
+    effort
+        Multipliers on F: one for all, or by species, fleet or ``"all"``.
+    selection
+        Further multipliers by species and age, such as ``{"Cod": {1: 0}}``.
+    fleets
+        A table of fleet, species, share and optionally age: each fleet's share of F.
+    recruitment
+        ``"constant"``, ``"lognormal"`` or ``"correlated"``, from ``recruitment_years`` (all by default).
+    base_years
+        Their means give status quo F, weights, rations and outside predators: by default the last five.
+    studies
+        False leaves out everything but the forecast and its equilibrium.
+    replicates
+        Reruns of the MSVPA and the forecast under sampling noise, from ``stomachs`` if given.
+    **msvpa
+        Settings of ``run_msvpa``.
+
+    References
+    ----------
+    Gislason, H. 1991. ICES Marine Science Symposia 193: 50-59.
+    """
+    require_dataset(data)
+    require_choice("recruitment", recruitment, KINDS)
+    if horizon is not None and not 1 <= horizon <= MAX_HORIZON:
+        raise InputError(f"horizon is a number of years from 1 to {MAX_HORIZON:,}, not {horizon}.")
+    options, replication = forecast_options(msvpa), Replication(replicates, seed, jobs, scheduler, progress)
+    compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables))
+    model, solution = solve_dataset(compiled.data if compiled else data, options)
+    base = Baseline(model, solution, None if base_years is None else list(base_years))
+    reader = FileReader(encoding, dict(model.data.origin.inputs))
+    fishery = Fishery(base.groups, fleets, reader)
+    fishing = fishery.multipliers(effort, selection or {})
+    past = base.recruits(None if recruitment_years is None else list(recruitment_years))
+    recruits, years = fit_recruitment(past), list(past.index)
+    mean, (path_rng, study_rng) = recruits.moments["mean"].to_numpy(), np.random.default_rng(seed).spawn(2)
+
+    multi, single = (settle(base, np.array([fishing, np.ones_like(fishing)]), mean, frozen) for frozen in (False, True))
+    draws = recruits.draw(
+        recruitment, horizon or (_years_to_settle(multi) if recruitment == "constant" else RANDOM_HORIZON), path_rng
+    )
+    paths = [Projector(base, fishing[None], frozen).run(draws)[:, :, 0] for frozen in (False, True)]
+    run, notes = tabulate(model, solution), _notes(base, years)
+    found = dict.fromkeys(_TABLES[2:], pd.DataFrame())
+    if studies:
+        actions = {SCENARIO: fishing} if (fishing != 1).any() else {}
+        actions |= {f"{name} +10%": 1 + 0.1 * share for name, share in fishery.shares.items()}
+        noise = Noise.of(model.diets, compiled)
+        found["conclusions"], found["conclusions_by_year"] = conclusions(
+            Actions(actions, base, years), _stomach_years(base), noise, replication, notes
+        )
+        found["yield_curves"], found["yield_per_recruit"] = (
+            curves.yield_curves(base, mean),
+            curves.yield_per_recruit(base, mean),
+        )
+        found["random_recruitment"] = curves.random_recruitment(base, recruits, fishing, study_rng)
+        found["sensitivity"] = curves.sensitivity(base, years, fishing, notes)
+    own = {"horizon": len(draws), "effort": effort, "selection": selection, "recruitment": recruitment}
+    return ForecastResult(
+        _forecast_table(base, *paths),
+        _equilibrium_table(base, multi, single),
+        **found,
+        recruitment=recruits,
+        run=run,
+        notes=(*notes, *reader.notes, *run.notes),
+        origin=replace(run.origin, inputs=reader.inputs),
+        settings=own
+        | {"base_years": base.base_years, "recruitment_years": years, **replication.settings, **asdict(options)},
+    )
+
+
+def _years_to_settle(found: Equilibrium) -> int:
+    biomass = found.path[:, 1, 0]
+    moving = np.flatnonzero((ratio(np.abs(np.diff(biomass, axis=0)), biomass[1:]) > _SHOWN_CHANGE).any(axis=1))
+    return max(int(moving.max(initial=0)) + 2, 10)
+
+
+def _stomach_years(base: Baseline) -> list[int]:
+    """Those of the assessed predators, if any. A year with only a seal's diet would add little."""
+    eaters = base.model.diets.eaters
+    assessed = eaters[eaters["predator"].isin(base.species)]
+    years = sorted((assessed if len(assessed) else eaters)["year"].unique())
+    return [int(year) for year in years] if len(years) > 1 else []
+
+
+def _forecast_table(base: Baseline, multi: Array, single: Array) -> pd.DataFrame:
+    years = base.last_year + 1 + np.arange(len(multi))
+    table = pd.MultiIndex.from_product([years, base.species], names=["year", "species"]).to_frame(index=False)
+    for suffix, path in (("", multi), ("_single_species", single)):
+        table = table.assign(**{name + suffix: path[:, number].ravel() for number, name in enumerate(MEASURES)})
+    return table
+
+
+def _equilibrium_table(base: Baseline, multi: Equilibrium, single: Equilibrium) -> pd.DataFrame:
+    table = pd.DataFrame({"species": base.species})
+    for suffix, found in (("", multi), ("_single_species", single)):
+        table = table.assign(**{name + suffix: found.level[number, 0] for number, name in enumerate(MEASURES)})
+        table = table.assign(**{f"status{suffix}": found.status[0], f"status_quo_yield{suffix}": found.yields[1]})
+    return table
+
+
+def _notes(base: Baseline, recruitment_years: list[int]) -> list[str]:
+    notes = [
+        f"Status quo F, M1, weights, rations and outside predators are the means of {ranges(base.base_years)},"
+        " and so is the"
+        f" frozen M2. Recruitment is that of {ranges(recruitment_years)}, whatever the spawning stock.",
+        "A stock counts as collapsed when its spawning biomass falls below a tenth of its lowest on record."
+        " Its yield then"
+        " rests on recruits that it could not produce.",
+    ]
+    return (
+        notes
+        if base.has_maturity
+        else [*notes, "There are no maturities, so all but the youngest age count as spawners."]
+    )
