@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import statsmodels.formula.api as smf
-from common import REPORTS, printed, source
+from common import REPORTS, dataset, printed
 
 import suitstat
 
 PREDATORS = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
-run = suitstat.run_msvpa(suitstat.read_dataset(source("north-sea")))
+run = suitstat.run_msvpa(dataset("north-sea"))
 design = {"years": range(1981, 1988), "quarters": [1, 3], "predators": PREDATORS}
 study = suitstat.assess_kernel(run, **design)
 pooled, by_year = study.pooled, study.by_year

@@ -23,7 +23,7 @@ from suitstat.multispecies.predation import (
 )
 from suitstat.multispecies.vpa import Numbers, Vpa
 from suitstat.phrases import counted, when
-from suitstat.tables.arrays import Array, ratio
+from suitstat.tables.arrays import Array, ratio, summing
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.schema import CELL, OTHER, STEP
 
@@ -145,12 +145,14 @@ class Model:
         year: int | None = None,
         pooled: Solution | None = None,
         rough: bool = False,
+        as_sampled: bool = False,
     ) -> Solution:
         """Find the M2 whose numbers give suitabilities that give that M2 again.
 
         Sparre's nested iterations over M2 and suitabilities end at this same point. With ``year``,
         only that year's diets count, and other predators borrow the preferences of ``pooled``.
-        ``rough`` stops at a precision that is ample for a replicate.
+        ``rough`` stops at a precision that is ample for a replicate. With ``as_sampled``, a predator eats
+        its sampled diet where it has one, and follows the pooled suitabilities only at other times.
         """
         eaters = self.eaters_of(year)
         estimator = self.estimator(self.shares if shares is None else shares, eaters)
@@ -167,6 +169,8 @@ class Model:
 
         def update(m2: Array) -> Array:
             now = state(m2)
+            if as_sampled:
+                return self._mortality_as_sampled(now, estimator.share, eaters)
             return self.mortality(now.abundance, now.preferences)
 
         start = np.zeros(len(self.step)) if pooled is None else pooled.m2
@@ -189,9 +193,17 @@ class Model:
             biomass > 0, biomass, np.pad(in_sea * usual, ((0, 0), (0, 1))) * (1 if overlap is None else overlap)
         )
 
-    def mortality(self, abundance: Array, preferences: Preferences) -> Array:
+    def _mortality_as_sampled(self, now: Solution, shares: Array, eaters: np.ndarray) -> Array:
+        sampled = self.diets.step[eaters], self.diets.group[eaters]
+        unsampled, overlap = self.ration.copy(), self.overlap_at(sampled)
+        unsampled[sampled] = 0
+        eaten = (now.abundance * self.ration)[sampled][:, None] * shares * (1 if overlap is None else overlap)
+        m2 = summing(sampled[0], len(now.abundance)) @ ratio(eaten, now.estimate.biomass)
+        return self.mortality(now.abundance, now.preferences, unsampled) + self.inside * m2[self.step, self.group]
+
+    def mortality(self, abundance: Array, preferences: Preferences, rations: Array | None = None) -> Array:
         """M2 by row of the stock table."""
-        biomass, ration = self.prey_biomass(abundance), abundance * self.ration
+        biomass, ration = self.prey_biomass(abundance), abundance * (self.ration if rations is None else rations)
         m2 = np.zeros_like(biomass)
         for season, steps in enumerate(self._seasons):
             m2[steps] = predation_mortality(

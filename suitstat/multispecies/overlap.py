@@ -67,7 +67,10 @@ class OverlapResult(Result):
         )
 
     def median_bias(self, index: str) -> float:
-        return round(float(self.overlap[f"{index}_bias"].abs().median()), 12)
+        """Without prey that were only assumed to be even, which would flatter the index."""
+        assumed = self.overlap.get("assumed_even", pd.Series(False, self.overlap.index))
+        rows = self.overlap if assumed.all() else self.overlap[~assumed]
+        return round(float(rows[f"{index}_bias"].abs().median()), 12)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"overlap": self.overlap}

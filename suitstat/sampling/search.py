@@ -128,6 +128,8 @@ class Search:
             return bool(row["cv"] <= (goal.cv or np.inf) and row["power"] >= (goal.power or 0))
 
         low, high = len(self.pilot.cells) - 1, MOST_HAULS * len(self.pilot.cell)
+        if reaches(piloted := len(self.pilot.cell)):  # whole hauls make the CV uneven, and the search could pass it by
+            high = piloted
         reached = reaches(high)
         for _ in range(_ROUNDS if reached else 0):
             if high - low <= max(1, 0.03 * high):

@@ -15,8 +15,14 @@ def judge(lower: float, upper: float, margin: float) -> str:
     return "changed" if lower > margin else "stable" if upper < margin else "undecided"
 
 
-def measure(observed: float, variance: Array, covariance: Array, margin: float) -> dict[str, float | str]:
-    """``observed`` is a variance between years. Sizes are its root in percentage points, net of noise."""
+def measure(
+    observed: float, as_sampled: float, variance: Array, covariance: Array, margin: float
+) -> dict[str, float | str]:
+    """``observed`` is a variance between years. Sizes are its root in percentage points, net of noise.
+
+    If suitabilities did change, the pooled MSVPA has biomasses that exaggerate it. ``as_sampled`` is the
+    variance at the biomasses that each year's own diets give. It scales the size, and the interval spans both.
+    """
     lower, upper = (_limit(observed, variance, covariance, quantile) for quantile in (0.975, 0.025))
     change, noise = np.sqrt(max(observed - variance.mean(), 0)), np.sqrt(variance.mean())
     # When the years agree better than noise allows, the interval would shrink to nothing. The data
@@ -25,12 +31,13 @@ def measure(observed: float, variance: Array, covariance: Array, margin: float) 
     if observed < floor:
         scale = np.sqrt(floor / observed) if observed > 0 else 0
         upper = max(upper, _limit(floor, variance, covariance * scale, 0.025))
+    factor = np.sqrt(as_sampled / observed) if observed > 1e-18 else 1
     points = {
         "observed": np.sqrt(observed),
         "noise": noise,
-        "change": change,
-        "lower": min(lower, change),
-        "upper": max(upper, change),
+        "change": factor * change,
+        "lower": min(factor, 1) * min(lower, change),
+        "upper": max(factor, 1) * max(upper, change),
     }
     points = {name: 100 * float(value) for name, value in points.items()}
     p_value = (1 + (variance >= observed - 1e-18).sum()) / (1 + len(variance))
@@ -55,7 +62,7 @@ def _limit(observed: float, variance: Array, covariance: Array, quantile: float)
 
 
 def change_table(
-    comparison: Comparison, shares: Array, null: Null, margin: float, *, detailed: bool = True
+    comparison: Comparison, shares: Array, as_sampled: Array, null: Null, margin: float, *, detailed: bool = True
 ) -> pd.DataFrame:
     """One row overall, and then for each predator, prey and pair, with Holm's adjustment within each level.
 
@@ -82,7 +89,7 @@ def change_table(
             "level": level,
             "predator": predator,
             "prey": name,
-            **measure((weights * observed).sum(), variance, covariance, margin),
+            **measure((weights * observed).sum(), (weights * as_sampled).sum(), variance, covariance, margin),
         }
         row["mean_share"] = (weights * mean).sum() if name else np.nan
         row["part_of_change"] = net[weights > 0].sum() / net.sum() if net.any() else np.nan

@@ -1,21 +1,23 @@
 """The test of stability, its size and its sensitivity, from a solved MSVPA."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError
+from suitstat.errors import ConvergenceError, InputError
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import listing, ranges, rounded
 from suitstat.replicates import Replication
 from suitstat.stability.change import change_table
 from suitstat.stability.comparison import Comparison
 from suitstat.stability.noise import Noise
-from suitstat.stability.null import Null, Resampling
+from suitstat.stability.null import Resampling
 from suitstat.stability.switching import score_curves, switching_table
 from suitstat.stability.trend import trend_table, yearly_diets
+from suitstat.tables.arrays import Array
 from suitstat.tables.result import Result
 
 BIOMASS_CVS = (0.2, 0.4)
@@ -160,7 +162,9 @@ def reach_verdict(
     ):
         scaled = replace(resampling, noise=replace(resampling.noise, hauls=factor * resampling.noise.hauls), rerun=None)
         scenarios[name] = scaled.null(replication, f"With {name}")[0]
-    tests, curves = change_table(comparison, observed.shares, null, margin), score_curves(comparison, sampled)
+    as_sampled, notes = _variance_as_sampled(model, solution, comparison, sampled)
+    sizes = partial(change_table, comparison, observed.shares, as_sampled, margin=margin)
+    tests, curves = sizes(null), score_curves(comparison, sampled)
     yearly = yearly_diets(comparison, observed.shares, null)
     biomass = "Each replicate solves the MSVPA again." if rerun else "Replicates hold the biomasses fixed."
     overall = tests.iloc[0]
@@ -174,18 +178,34 @@ def reach_verdict(
         **figures,
         tests=tests,
         sensitivity=pd.DataFrame(
-            [_scenario(name, resampling, curves, found, margin) for name, found in scenarios.items()]
+            [
+                _scenario(name, sizes(found, detailed=False), switching_table(comparison, curves, found))
+                for name, found in scenarios.items()
+            ]
         ),
         switching=switching_table(comparison, curves, null),
         yearly_diets=yearly,
         trends=trend_table(yearly),
-        notes=(f"{_SOURCES[source]} {biomass} Error in the age-length keys is not included.",),
+        notes=(f"{_SOURCES[source]} {biomass} Error in the age-length keys is not included.", *notes),
     )
 
 
-def _scenario(name: str, resampling: Resampling, curves: np.ndarray, null: Null, margin: float) -> dict[str, Any]:
-    overall = change_table(resampling.comparison, resampling.observed.shares, null, margin, detailed=False).iloc[0]
-    switching = switching_table(resampling.comparison, curves, null).iloc[0]
+def _variance_as_sampled(
+    model: Model, solution: Solution, comparison: Comparison, sampled: Array
+) -> tuple[Array, list[str]]:
+    """The variance between years, at the biomasses of an MSVPA in which each stomach year has its own diets."""
+    notes = []
+    try:
+        own = Comparison(model, model.solve(pooled=solution, rough=True, as_sampled=True), comparison.usable)
+    except ConvergenceError:
+        own = comparison
+        notes.append("An MSVPA with each year's own diets did not converge, so the change may be overstated.")
+    shares = own.standardise(sampled).shares
+    return own.products(shares, shares)[..., 0], notes
+
+
+def _scenario(name: str, sizes: pd.DataFrame, exponents: pd.DataFrame) -> dict[str, Any]:
+    overall, switching = sizes.iloc[0], exponents.iloc[0]
     figures = overall[["noise", "change", "lower", "upper", "p_value", "verdict"]]
     return {
         "scenario": name,

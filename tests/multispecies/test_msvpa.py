@@ -6,6 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from suitstat import ConvergenceError, Dataset, read_dataset, run_msvpa, simulate_sea
+from suitstat.multispecies.model import Options
+from suitstat.multispecies.msvpa import solve_dataset
 from tests.helpers import CELL, PAIR, matched, refusal
 from tests.multispecies.naive import naive_msvpa
 
@@ -174,3 +176,11 @@ def test_the_vpa_gives_the_numbers_of_sms_from_its_fitted_catches_and_mortalitie
     assert len(sms) == len(data.stock)
     stock = data.stock.assign(m1=(sms["M1"] + sms["M2"]).to_numpy())
     assert_allclose(run_msvpa(replace(data, stock=stock), predation=False).stock["n"], sms["N"], rtol=1e-4)
+
+
+def test_with_stomachs_in_every_year_the_diets_as_sampled_recover_a_changing_sea():
+    sea = simulate_sea(truth="random", years=range(2001, 2005), stomach_years=range(2001, 2005), hauls=None)
+    model, pooled = solve_dataset(sea.dataset, Options())
+    truth = sea.dataset.stock[CELL].merge(sea.stock)["m2"]
+    assert np.abs(pooled.m2 - truth).max() > 0.01
+    assert_allclose(model.solve(as_sampled=True).m2, truth, atol=1e-6)
