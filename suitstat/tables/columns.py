@@ -10,6 +10,7 @@ from suitstat.tables.cells import clean, decimal_mark, read_number
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import Column, Schema, fold
 
+_LARGEST = 1e20
 _DECORATION = {"quarter": re.compile(r"^q(?:uarter|tr)?\.? ?(?=\d)", re.IGNORECASE), "age": re.compile(r"(?<=\d) ?\+$")}
 
 
@@ -162,6 +163,7 @@ def _limits(values: np.ndarray, column: Column) -> list[tuple[np.ndarray, str]]:
     bounded = f"is outside {column.low:g} to {column.high:g}. Check for a typing error or another unit"
     limits = [
         (np.isinf(values), "is not a finite number. Correct it"),
+        (np.abs(values) > _LARGEST, "is too large to be real. Correct it, and do not use a code for missing values"),
         ((values < 0) & (column.low >= 0), "is negative. Correct it, and do not use a code for missing values"),
         ((values < column.low) | (values > column.high), bounded),
         ((values == 0) & column.positive, "must be above zero. Correct it"),

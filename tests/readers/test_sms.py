@@ -7,29 +7,12 @@ from numpy.testing import assert_allclose
 
 from suitstat import read_dataset, run_msvpa, write_dataset
 from tests.helpers import assert_same_tables, refusal
+from tests.readers.samples import write_sms_run
 
 
 @pytest.fixture
 def run_folder(tmp_path):
-    """An invented one-year run: a seal known from outside, and a sprat whose catch stands in quarter 3."""
-    rows = [f"1990 {q} 1 1 -1 -1 0 5 5 -1 -1 100 1500 40" for q in range(1, 5)]
-    rows += [f"1990 {q} 2 1 0.05 0.1 0.2 1000 900 {10 * q} {200 * (q == 3)} 0.01 100 0" for q in range(1, 5)]
-    rows += ["1991 1 2 1 -1 -1 -1 800 -1 -1 -1 0.01 100 0"]
-    stomachs = (
-        "Year Quarter.no Predator.no Predator.length.class Predator.length.mean Prey.no Prey.length.class"
-        " stom.input stom.type"
-    )
-    files = {
-        "SUMMARY.OUT": "\n".join(["Year Quarter Species.n Age M1 F Z N N.bar C.hat C.obs west Lsea ration", *rows]),
-        "summary_stom.out": f"{stomachs}\n1990 1 1 9 1400 0 0 0.75 1\n1990 1 1 9 1400 2 3 0.25 1\n1990 1 1 9"
-        " 1400 2 4 1e-6 2",
-        "ALK_stom.out": "year quarter Species.no Age LengthGroup proportion Nbar\n1990 1 2 1 3 1 900",
-        "species_names.in": "Grey_seal__\nSprat______\n12345678901\nA footer",
-        "other_food.in": "# tonnes\n1E3 # seal\n-999 # check",
-    }
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    return tmp_path
+    return write_sms_run(tmp_path)
 
 
 def test_an_annual_catch_is_spread_as_sms_fitted_it(run_folder):

@@ -1,6 +1,5 @@
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
 import rdata
@@ -9,6 +8,7 @@ from numpy.testing import assert_allclose
 from suitstat import compile_diet, read_stomachs, simulate_sea
 from suitstat.readers.flat_stomachs import exchange_table
 from tests.helpers import refusal
+from tests.readers.samples import database, write
 
 LONG = {
     "pred_name": "Predator_LatinName",
@@ -86,43 +86,6 @@ def test_a_plain_spreadsheet_is_read_through_its_column_mapping(tmp_path):
     assert 'no column "Lenght"' in refusal(
         read_stomachs, tmp_path / "lab.xlsx", columns=columns | {"length_cm": "Lenght"}
     )
-
-
-def database():
-    """Two invented uploads of 40 cod each, with nothing wrong."""
-    rng = np.random.default_rng(0)
-    files = pd.DataFrame({"tblUploadID": [1, 2], "Country": "XX"})
-    hauls = pd.DataFrame(
-        {"tblUploadID": [1, 1, 2, 2], "tblHaulID": range(4), "Year": 2022, "Month": 2, "ICESrectangle": "46E9"}
-    )
-    fish = pd.DataFrame(
-        {
-            "tblPredatorInformationID": range(80),
-            "tblHaulID": np.arange(80) // 20,
-            "FishID": 1,
-            "Length": rng.integers(20, 70, 80),
-        }
-    )
-    fish = fish.assign(
-        AphiaIDPredator=126436,
-        IndWgt=0.009 * fish["Length"] ** 3,
-        Number=1,
-        Sex="F",
-        Regurgitated=1 * (fish.index % 10 == 0),
-    )
-    fed = fish[fish["Regurgitated"] == 0]
-    prey = fed[["tblPredatorInformationID"]].assign(
-        tblPreyInformationID=fed.index, AphiaIDPrey=np.where(fed.index % 3, 126425, 1066)
-    )
-    prey = prey.assign(Weight=rng.uniform(2, 8, len(fed)), UnitWgt="g", Length=90.0, UnitLngt="mm", Count=1)
-    return {"File_information": files, "HaulInformation": hauls, "PredatorInformation": fish, "PreyInformation": prey}
-
-
-def write(tables, folder):
-    folder.mkdir()
-    for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False)
-    return folder
 
 
 @pytest.mark.parametrize(

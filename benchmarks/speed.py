@@ -1,0 +1,146 @@
+"""Every speed and scale target, each beside its baseline: python benchmarks/speed.py [PART ...]
+
+The baseline of a bootstrap is one plain run, timed here, times the number of replicates. Needs Linux or macOS.
+"""
+
+import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the command line does; must precede NumPy
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import plain
+import statsmodels.formula.api as smf
+from common import seconds, show, source
+from statsmodels.stats.anova import anova_lm
+
+import suitstat
+from suitstat.forecast.baseline import Baseline
+from suitstat.forecast.engine import Projector
+from suitstat.multispecies.model import Model, Options
+from suitstat.readers.flat_stomachs import exchange_table
+
+SCRATCH = tempfile.TemporaryDirectory()
+OUT = Path(SCRATCH.name)
+# A child inherits its parent's peak memory, so a small parent stands in between.
+WATCHER = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+    " print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def row(task, ours, baseline=np.nan, target=""):
+    return {"task": task, "suitstat": ours, "baseline": baseline, "ratio": ours / baseline, "target": target}
+
+
+def command(*arguments):
+    """Seconds and peak megabytes of the command line."""
+    start = time.perf_counter()
+    call = [sys.executable, "-c", WATCHER, sys.executable, "-m", "suitstat", *map(str, arguments)]
+    peak = json.loads(subprocess.run(call, check=True, capture_output=True).stdout)
+    return time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def north_sea():
+    return suitstat.read_dataset(source("north-sea"))
+
+
+def kernel_table():
+    rows = suitstat.run_msvpa(north_sea()).suitability
+    return suitstat.fit_kernel(rows, years=range(1981, 1988), quarters=[1, 3], predators=FISH)
+
+
+FISH = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
+
+
+def msvpa():
+    data = north_sea()
+    model = Model(data, Options())
+    np.testing.assert_allclose(model.solve().m2, plain.msvpa(model), atol=1e-7)
+    baseline = seconds(lambda: plain.msvpa(model), 1)
+    yield row("North Sea MSVPA (s)", seconds(model.solve), baseline, "ratio 0.05")
+    yield row("... with its tables (s)", seconds(lambda: suitstat.run_msvpa(data)), baseline)
+    rerun = seconds(lambda: suitstat.assess_stability(data, rerun=True, band_replicates=0, jobs=2), 1)
+    yield row("1,000 replicates that rerun it, 2 processes (s)", rerun, 1000 * baseline / 2, "120 s")
+
+
+def kernel():
+    fit = kernel_table()
+    formula = fit.formula.replace("quarter", "C(quarter, Sum)").replace("predator", "C(predator, Sum)")
+    formula = formula.replace("prey", "C(prey, Sum)")
+    baseline = seconds(lambda: anova_lm(smf.ols(formula, fit.data).fit(), typ=3))
+    ours = seconds(lambda: suitstat.fit_linear(fit.formula, fit.data).anova(), 11)
+    yield row("Type III table of 3,797 rows, with its fit (s)", ours, baseline, "0.08 s")
+
+
+def stomachs():
+    records = suitstat.read_stomachs(source("year-of-the-stomach"))
+    cod = {"years": [1991], "predators": ["Cod"]}
+    once = seconds(lambda: suitstat.compile_diet(records, quarters=[1], replicates=0, **cod), 3)
+    ours = seconds(lambda: suitstat.compile_diet(records, quarters=[1], **cod), 3)
+    yield row("1,000 replicates of one quarter of 1991 cod (s)", ours, 1000 * once, "5 s")
+    once = seconds(lambda: suitstat.compile_diet(records, replicates=0, **cod), 3)
+    designs = {"hauls": range(200, 2001, 200), "stomachs_per_haul": [2, 3, 5, 10, 25]}
+    ours = seconds(lambda: suitstat.design_survey(records, jobs=2, **cod, **designs), 1)
+    yield row("50 designs x 1,000 replicates, 2 processes (s)", ours, 50_000 * once / 2, "60 s")
+
+
+def forecast():
+    model = Model(north_sea(), Options())
+    base = Baseline(model, model.solve())
+    recruits = suitstat.fit_recruitment(base.recruits()).draw("lognormal", 1000, np.random.default_rng(0))
+
+    def project():
+        return Projector(base, np.ones((1, len(base.groups)))).run(recruits)[:, 0, 0]
+
+    np.testing.assert_allclose(project(), plain.forecast(base, recruits), rtol=1e-5, atol=0.01)
+    yield row(
+        "1,000 North Sea years (s)", seconds(project, 3), seconds(lambda: plain.forecast(base, recruits), 1), "3 s"
+    )
+
+
+def commands():
+    def python(*arguments):
+        return seconds(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True))
+
+    yield row(
+        "suitstat --help (s)", python("-m", "suitstat", "--help"), python("-c", "import statsmodels.api"), "0.3 s"
+    )
+    took, peak = command("stability", source("north-sea"), "--out", OUT / "stability")
+    yield row("suitstat stability north-sea (s)", took, target="20 s")
+    yield row("... its memory (MB)", peak, target="1,000 MB")
+
+
+def scale():
+    """The baseline is the same command at a tenth of the size."""
+    records = exchange_table(suitstat.read_stomachs(source("year-of-the-stomach")))
+    rows = kernel_table().data[["year", "quarter", "predator", "prey", "suitability", "predator_weight", "prey_weight"]]
+    found = {}
+    for times in (1, 10):
+        copies = [records.assign(haul=records["haul"] + f"/{copy}") for copy in range(times)]
+        pd.concat(copies).to_csv(OUT / "stomachs.csv", index=False)
+        pd.concat([rows] * times).to_csv(OUT / "kernel.csv", index=False)
+        sea = OUT / f"sea-{times}"
+        suitstat.write_dataset(suitstat.simulate_sea(years=range(1001, 1001 + 46 * times)).dataset, sea)
+        for task, arguments in {
+            "2,151,420 stomachs": ("diet", OUT / "stomachs.csv", "--keep", "all"),
+            "460 years": ("msvpa", sea),
+            "37,970 kernel rows": ("kernel", OUT / "kernel.csv"),
+        }.items():
+            found[task, times] = command(*arguments, "--out", OUT / arguments[0])
+    for task in dict.fromkeys(task for task, _ in found):
+        for unit, large, small in zip(("s", "MB"), found[task, 10], found[task, 1], strict=True):
+            yield row(f"{task} ({unit})", large, small, "ratio 12")
+
+
+if __name__ == "__main__":
+    for part in (msvpa, kernel, stomachs, forecast, commands, scale):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            show(part.__name__, pd.DataFrame(part()).set_index("task"))
