@@ -36,18 +36,19 @@ def msvpa(model, tolerance=1e-9):
     rows_of = [np.flatnonzero(model.step == step) for step in range(len(season))]
     n, m2, abundance = np.zeros(len(stock)), np.zeros(len(stock)), model.outside_numbers.copy()
     pooled = np.zeros((4, len(other), model.grid.prey_count + 1))
-    while True:
+    for _ in range(300):
         before = m2.copy()
         for step, rows in reversed(list(enumerate(rows_of))):
             end = np.where(following[rows] < 0, survivors[rows], n[following[rows]])
             group, inside = model.group[rows], model.inside[rows]
-            while True:
+            for _ in range(200):
                 m = np.maximum(m1[rows] + m2[rows], 1e-12)
                 z = m + fishing(catch[rows], end, m)
                 n[rows], abundance[step, group] = end * np.exp(z), inside * end * np.expm1(z) / z
                 caused = predation(abundance[step], model.weight[step], model.ration[step], pooled[season[step]], other)
-                change, m2[rows] = np.abs(inside * caused[group] - m2[rows]).max(), inside * caused[group]
-                if change < tolerance:
+                change = inside * caused[group] - m2[rows]
+                m2[rows] += 0.7 * change  # undamped, it oscillates
+                if np.abs(change).max() < tolerance:
                     break
         if pooled.any() and np.abs(m2 - before).max() < tolerance:
             return m2
@@ -56,6 +57,7 @@ def msvpa(model, tolerance=1e-9):
         pooled[:] = 0
         np.add.at(pooled, (season[diets.step], diets.group), yearly / yearly.sum(axis=1, keepdims=True))
         pooled = divide(pooled, pooled.sum(axis=2, keepdims=True))
+    raise RuntimeError("The plain MSVPA did not converge.")
 
 
 def forecast(base, recruits):

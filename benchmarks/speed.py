@@ -54,10 +54,9 @@ def north_sea():
 
 def kernel_table():
     rows = suitstat.run_msvpa(north_sea()).suitability
-    return suitstat.fit_kernel(rows, years=range(1981, 1988), quarters=[1, 3], predators=FISH)
-
-
-FISH = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
+    fish = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
+    used = suitstat.fit_kernel(rows, years=range(1981, 1988), quarters=[1, 3], predators=fish).data
+    return used[["year", "quarter", "predator", "prey", "suitability", "predator_weight", "prey_weight"]]
 
 
 def msvpa():
@@ -72,12 +71,15 @@ def msvpa():
 
 
 def kernel():
-    fit = kernel_table()
+    table = kernel_table()
+    fit = suitstat.fit_kernel(table)
     formula = fit.formula.replace("quarter", "C(quarter, Sum)").replace("predator", "C(predator, Sum)")
     formula = formula.replace("prey", "C(prey, Sum)")
-    baseline = seconds(lambda: anova_lm(smf.ols(formula, fit.data).fit(), typ=3))
-    ours = seconds(lambda: suitstat.fit_linear(fit.formula, fit.data).anova(), 11)
+    rows = fit.data.assign(log_ratio_sq=fit.data["log_ratio"] ** 2, quarter=fit.data["quarter"].astype(str))
+    baseline = seconds(lambda: anova_lm(smf.ols(formula, rows).fit(), typ=3))
+    ours = seconds(lambda: suitstat.fit_linear(fit.formula, rows).anova(), 11)
     yield row("Type III table of 3,797 rows, with its fit (s)", ours, baseline, "0.08 s")
+    yield row("... through fit_kernel, which checks the table (s)", seconds(lambda: suitstat.fit_kernel(table).anova()), baseline)
 
 
 def stomachs():
@@ -121,7 +123,7 @@ def commands():
 def scale():
     """The baseline is the same command at a tenth of the size."""
     records = exchange_table(suitstat.read_stomachs(source("year-of-the-stomach")))
-    rows = kernel_table().data[["year", "quarter", "predator", "prey", "suitability", "predator_weight", "prey_weight"]]
+    rows = kernel_table()
     found = {}
     for times in (1, 10):
         copies = [records.assign(haul=records["haul"] + f"/{copy}") for copy in range(times)]

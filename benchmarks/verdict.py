@@ -199,5 +199,6 @@ if __name__ == "__main__":
             show(f"Placebo years, {count // 2} splits each", rows.groupby("case", sort=False).mean())
         for case in CASES.get(part, []):
             work, seas = (from_stomachs, count) if part == "survey" else (from_dirichlet, count // PER_SEA)
+            seas = -(-seas // 3) if part == "power" else seas  # each truth's datasets are shared by its three effects
             rows = in_parallel(work, [(seed, *case) for seed in range(seas)])
-            show(f"{count} datasets", rows.groupby("case").mean())
+            show(f"{len(rows)} datasets", rows.groupby("case").mean())

@@ -98,6 +98,8 @@ def panels(
     for axes, title in zip(grid, titles, strict=False):
         axes.set_title(textwrap.shorten(title, 110 // columns, placeholder="…") if " " in title else title[:40])
         axes.tick_params(labelbottom=True)
+        if len(titles) > 2:
+            axes.yaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
     for spare in grid[len(titles) :]:
         spare.remove()
     figure.supxlabel(x)
@@ -129,7 +131,7 @@ def log_axis(axes: Axes, which: str = "y") -> None:
     axis.set_major_formatter(
         ticker.FuncFormatter(lambda value, _: f"{value / 1e6:,g} million" if value >= 1e6 else f"{value:,g}")
     )
-    axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def legend(axes: Axes, entries: Mapping[str, Any]) -> None:

@@ -71,7 +71,7 @@ def prey_mean_figure(means: pd.DataFrame, palette: Palette) -> Figure | None:
     for panel, name in zip(axes, predators, strict=True):
         own = means[means["predator"] == name].astype({"year": int})
         for prey, series in own.groupby("prey"):
-            sns.lineplot(series, x="year", y="estimate", errorbar=None, ax=panel, **looks[prey])
+            sns.lineplot(series, x="year", y="estimate", estimator=None, ax=panel, **looks[prey])
         whole_numbers(panel, own["year"])
     legend(axes[0], looks)
     caption = (
@@ -106,7 +106,7 @@ def size_figure(peaks: pd.DataFrame, palette: Palette) -> Figure | None:
             x = np.linspace(row.lowest_log_ratio, row.highest_log_ratio, 80)
             height = row.slope * x + row.curvature * x**2
             line = look(name, getattr(row, "year", 0))
-            sns.lineplot(x=np.exp(x), y=np.exp(height - height.max()), errorbar=None, ax=panel, **line)
+            sns.lineplot(x=np.exp(x), y=np.exp(height - height.max()), estimator=None, ax=panel, **line)
     log_axis(axes[0], "x")
     if years:
         shown = [years[round(i)] for i in np.linspace(0, len(years) - 1, 5)] if many else years
@@ -187,7 +187,7 @@ def presence_figure(cells: pd.DataFrame, palette: Palette) -> Figure:
         own = cells[cells["predator"] == name]
         bins = own.groupby(own["log_ratio"].round())[["log_ratio", "found", "probability"]].mean()
         ratio = np.exp(bins["log_ratio"])
-        sns.lineplot(x=ratio, y=100 * bins["probability"], color=palette(name), errorbar=None, ax=panel)
+        sns.lineplot(x=ratio, y=100 * bins["probability"], color=palette(name), estimator=None, ax=panel)
         sns.scatterplot(x=ratio, y=100 * bins["found"], color=palette(name), s=25, ax=panel)
     log_axis(axes[0], "x")
     caption = (

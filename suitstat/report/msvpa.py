@@ -44,7 +44,7 @@ def m2_figure(run: MsvpaResult, palette: Palette) -> Figure | None:
                 color=palette(name),
                 linestyle=dashes[age],
                 marker=marker,
-                errorbar=None,
+                estimator=None,
                 ax=panel,
             )
         panel.set_ylim(bottom=0)
@@ -62,7 +62,7 @@ def _biomass_figure(run: MsvpaResult, palette: Palette) -> Figure:
     axes = panels(species, "Year", "Mean biomass in the area (thousand tonnes)", height=1.8, sharex=True)
     for panel, name in zip(axes, species, strict=True):
         own = by_step[name].groupby("year").mean()
-        sns.lineplot(own, color=palette(name), marker="o" if len(own) == 1 else None, errorbar=None, ax=panel)
+        sns.lineplot(own, color=palette(name), marker="o" if len(own) == 1 else None, estimator=None, ax=panel)
         panel.set_ylim(bottom=0)
         whole_numbers(panel)
     return finish(axes, "Biomass of each assessed stock.", "Lines of biomass against year, one panel for each stock.")
