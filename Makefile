@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/suitstat stability demo --out results/demo
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -n 2
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -25,7 +25,7 @@ from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.for_dataset import compile_into
 
 CLASS = ["quarter", "predator", "predator_size"]
-REPEATS = 200
+REPEATS = 70
 
 
 def trials_on(compilation, tested=ComparedDiets.of_size_classes):
@@ -156,5 +156,5 @@ if __name__ == "__main__":
         cases = [(False, 600, 60, 3), (True, 600, 60, 3), (True, 600, 30, 10), (True, 60, 60, 10)]
         show("Simulated surveys", in_parallel(simulated, cases).set_index("case"))
     if "power" in parts:
-        cases = [(seed, *case) for case in ((60, 0.1), (60, 0.2), (30, 0.3)) for seed in range(100)]
-        show("Power, 100 surveys each", in_parallel(power, cases).groupby("case").mean())
+        cases = [(seed, *case) for case in ((60, 0.15), (30, 0.3)) for seed in range(80)]
+        show("Power, 80 surveys each", in_parallel(power, cases).groupby("case").mean())

@@ -79,7 +79,11 @@ def kernel():
     baseline = seconds(lambda: anova_lm(smf.ols(formula, rows).fit(), typ=3))
     ours = seconds(lambda: suitstat.fit_linear(fit.formula, rows).anova(), 11)
     yield row("Type III table of 3,797 rows, with its fit (s)", ours, baseline, "0.08 s")
-    yield row("... through fit_kernel, which checks the table (s)", seconds(lambda: suitstat.fit_kernel(table).anova()), baseline)
+    yield row(
+        "... through fit_kernel, which checks the table (s)",
+        seconds(lambda: suitstat.fit_kernel(table).anova()),
+        baseline,
+    )
 
 
 def stomachs():

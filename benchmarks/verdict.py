@@ -195,8 +195,8 @@ if __name__ == "__main__":
                 for names in (("Cod", "Gadus morhua"), ("Whiting", "Merlangius merlangus"))
                 for year in (1981, 1991)
             ]
-            rows = in_parallel(placebo, [(range(count // 2), *survey) for survey in surveys])
-            show(f"Placebo years, {count // 2} splits each", rows.groupby("case", sort=False).mean())
+            rows = in_parallel(placebo, [(range(count // 4), *survey) for survey in surveys])
+            show(f"Placebo years, {count // 4} splits each", rows.groupby("case", sort=False).mean())
         for case in CASES.get(part, []):
             work, seas = (from_stomachs, count) if part == "survey" else (from_dirichlet, count // PER_SEA)
             seas = -(-seas // 3) if part == "power" else seas  # each truth's datasets are shared by its three effects

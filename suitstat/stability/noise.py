@@ -11,6 +11,7 @@ from suitstat.stomachs.for_dataset import CompiledDataset
 from suitstat.tables.arrays import Array, ratio, summing
 
 _LEAST_CONCENTRATION = 0.05
+_LEAST_SEEN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Noise:
     compiler: Compiler | None = None
     bootstrap: HaulBootstrap | None = None
     compiled_rows: np.ndarray | None = None
+    variance_seen: Array | None = None  # by compiled row
 
     @classmethod
     def of(cls, diets: DietsByAge, compiled: CompiledDataset | None) -> "Noise":
@@ -34,7 +36,10 @@ class Noise:
         if compiled is None:
             return noise
         source = compiled.compilation
-        return replace(noise, compiler=source.compiler, bootstrap=source.bootstrap, compiled_rows=compiled.rows)
+        seen = source.variance_seen()[source.compiler.stratum[compiled.rows]]
+        return replace(
+            noise, compiler=source.compiler, bootstrap=source.bootstrap, compiled_rows=compiled.rows, variance_seen=seen
+        )
 
     @property
     def resampled(self) -> np.ndarray:
@@ -49,15 +54,22 @@ class Noise:
     def draw(self, rng: np.random.Generator, replicates: int) -> Array:
         """Shares by row and replicate."""
         draws = np.repeat(self.shares[:, None], replicates, axis=1)
-        assumed = np.flatnonzero((np.isfinite(self.hauls) & ~self.resampled)[self.sample])
+        seen = np.zeros(0) if self.variance_seen is None or self.compiler is None else self.variance_seen
+        measured = np.flatnonzero(seen >= _LEAST_SEEN)
+        hauls = self.hauls.copy()
+        hauls[self.sample[: len(seen)]] = 1  # where one haul has nearly all the food, its noise cannot be measured
+        hauls[self.sample[measured]] = np.nan
+        assumed = np.flatnonzero(np.isfinite(hauls)[self.sample])
         # A mean of n hauls has variance p(1 - p)/n, which the observed share understates by 1/n.
         # A concentration of n - 2 makes up for that.
-        concentration = np.maximum(self.hauls - 2, _LEAST_CONCENTRATION)[self.sample[assumed]]
+        concentration = np.maximum(hauls - 2, _LEAST_CONCENTRATION)[self.sample[assumed]]
         gammas = rng.standard_gamma((concentration * self.shares[assumed])[:, None], (len(assumed), replicates))
         totals = (summing(self.sample[assumed]) @ gammas)[self.sample[assumed]]
         draws[assumed] = np.where(totals > 0, ratio(gammas, totals), draws[assumed])
         if self.compiler is not None and self.bootstrap is not None and self.compiled_rows is not None:
             weights = self.compiler.hierarchy.weigh(self.bootstrap.draw(rng, replicates))
-            compiled, rows = self.compiler.shares(weights)[self.compiled_rows], slice(len(self.compiled_rows))
-            draws[rows] = np.where(np.isnan(compiled), draws[rows], compiled)
+            errors = np.nan_to_num(self.compiler.shares(weights)[self.compiled_rows[measured]] - draws[measured])
+            widened = np.maximum(draws[measured] + errors / np.sqrt(seen[measured, None]), 0)
+            sample = self.sample[measured]
+            draws[measured] = ratio(widened, (summing(sample, len(hauls)) @ widened)[sample])
         return draws

@@ -118,11 +118,24 @@ class Compilation:
         if foodless:
             self.notes.append(f"{foodless:,} of {len(self.survey.strata):,} size classes have no food, and so no diet.")
 
-    def effective_hauls(self) -> Array:
-        """Kish's count for each stratum: fewer than its hauls, as far as a few of them supply most of the food."""
+    def _haul_weight_sums(self, power: int) -> Array:
+        """For each stratum, the sum of a power of each haul's part of its food."""
         food = self.hierarchy.sample_shares() * self.evacuation.by_sample(self.prey_amounts)
         by_haul = self.survey.samples.assign(food=food).groupby(["stratum", "haul_number"])["food"].sum()
-        return ratio(by_haul.groupby("stratum").sum().to_numpy() ** 2, (by_haul**2).groupby("stratum").sum().to_numpy())
+        parts = by_haul / by_haul.groupby("stratum").transform("sum")
+        return np.asarray((parts**power).groupby("stratum").sum())
+
+    def effective_hauls(self) -> Array:
+        """Kish's count for each stratum: fewer than its hauls, as far as a few of them supply most of the food."""
+        return ratio(np.ones(1), self._haul_weight_sums(2))
+
+    def variance_seen(self) -> Array:
+        """For each stratum, the part of its sampling variance that the scatter of its hauls is expected to show.
+
+        A haul that supplies much of the food pulls the mean towards itself, and so hides its own error.
+        """
+        squares = self._haul_weight_sums(2)
+        return 1 - 2 * ratio(self._haul_weight_sums(3), squares) + squares
 
     def diet(self, shares: Array | None = None) -> pd.DataFrame:
         """The diet table of a dataset, indexed by the compiler's rows."""

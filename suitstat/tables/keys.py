@@ -1,5 +1,6 @@
 """Matching rows and names between tables."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.tables.findings import Findings
-from suitstat.tables.schema import OTHER, Schema
+from suitstat.tables.schema import OTHER, Schema, fold
 
 
 def positions(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
@@ -53,6 +54,11 @@ def unify_spelling(columns: Sequence[tuple[pd.DataFrame, str]], findings: Findin
             if chosen != written:
                 findings.note(f'"{written}" is read as "{chosen}".')
                 table[name] = table[name].replace(written, chosen)
+    letters: dict[str, str] = {}
+    for name in spelling.values():
+        twin = letters.setdefault(fold(unicodedata.normalize("NFKC", name)), name)
+        if twin != name:
+            findings.note(f'"{name}" and "{twin}" count as two species. If they are one, spell them alike.')
 
 
 def match_names(wanted: Iterable[str], known: Iterable[str]) -> list[str]:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from suitstat import compile_diet, read_stomachs, simulate_sea
 from suitstat.readers.flat_stomachs import exchange_table
 from tests.helpers import refusal
-from tests.readers.samples import database, write
+from tests.readers.samples import database, spreadsheet, write
 
 LONG = {
     "pred_name": "Predator_LatinName",
@@ -134,3 +134,9 @@ def test_the_belgian_danish_and_norwegian_faults_are_flagged_and_no_other_upload
         shared / "data" / "ices-database", repair="all", taxa=shared / "data" / "ices-database-taxa.csv"
     )
     assert compile_diet(repaired, replicates=0).statistics()["stomachs"] == 8886
+
+
+def test_names_that_differ_only_in_punctuation_are_pointed_out():
+    sheet = spreadsheet()
+    sheet.loc[sheet["fish"] == 0, "predator"] = "Cod."
+    assert any('"Cod." and "Cod" count as two species' in note for note in read_stomachs(sheet).notes)

@@ -1,0 +1,43 @@
+"""The python and sh blocks of each page run in order, in an empty folder beside a copy of data/."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from tests.helpers import ROOT
+
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+
+
+def examples(page):
+    return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem)
+def test_the_examples_run(page, command, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in examples(page):
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            (tmp_path / "sea.toml").write_text(code, "utf-8")
+        else:
+            for line in code.replace("\\\n", "").splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                outcome = command(*arguments)
+                assert (program, outcome.status) == ("suitstat", 0), outcome.err
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "data" / "README.md", *PAGES], ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_pages_named_in_the_code_exist():
+    code = "".join(path.read_text("utf-8") for path in (ROOT / "suitstat").rglob("*.py"))
+    assert set(re.findall(r"docs/([\w-]+\.md)", code)) <= {page.name for page in PAGES}
