@@ -11,7 +11,6 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +31,7 @@ OUT = Path(SCRATCH.name)
 # A child inherits its parent's peak memory, so a small parent stands in between.
 WATCHER = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-    " print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    " used = resource.getrusage(resource.RUSAGE_CHILDREN); print([used.ru_utime + used.ru_stime, used.ru_maxrss])"
 )
 
 
@@ -41,11 +40,10 @@ def row(task, ours, baseline=np.nan, target=""):
 
 
 def command(*arguments):
-    """Seconds and peak megabytes of the command line."""
-    start = time.perf_counter()
+    """Processor seconds and peak megabytes of the command line, which runs on one core."""
     call = [sys.executable, "-c", WATCHER, sys.executable, "-m", "suitstat", *map(str, arguments)]
-    peak = json.loads(subprocess.run(call, check=True, capture_output=True).stdout)
-    return time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    took, peak = json.loads(subprocess.run(call, check=True, capture_output=True).stdout)
+    return took, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def north_sea():
@@ -136,7 +134,7 @@ def scale():
         sea = OUT / f"sea-{times}"
         suitstat.write_dataset(suitstat.simulate_sea(years=range(1001, 1001 + 46 * times)).dataset, sea)
         for task, arguments in {
-            "2,151,420 stomachs": ("diet", OUT / "stomachs.csv", "--keep", "all"),
+            "2,151,420 stomachs": ("diet", OUT / "stomachs.csv", "--keep", "all", "--replicates", 20),
             "460 years": ("msvpa", sea),
             "37,970 kernel rows": ("kernel", OUT / "kernel.csv"),
         }.items():

@@ -21,7 +21,8 @@ def measure(
     """``observed`` is a variance between years. Sizes are its root in percentage points, net of noise.
 
     If suitabilities did change, the pooled MSVPA has biomasses that exaggerate it. ``as_sampled`` is the
-    variance at the biomasses that each year's own diets give. It scales the size, and the interval spans both.
+    variance at the biomasses that each year's own diets give. It scales the size. The diets of the years in
+    between are unknown, so that corrects only part of the bias, and the interval allows for as much again.
     """
     lower, upper = (_limit(observed, variance, covariance, quantile) for quantile in (0.975, 0.025))
     change, noise = np.sqrt(max(observed - variance.mean(), 0)), np.sqrt(variance.mean())
@@ -36,7 +37,7 @@ def measure(
         "observed": np.sqrt(observed),
         "noise": noise,
         "change": factor * change,
-        "lower": min(factor, 1) * min(lower, change),
+        "lower": min(factor, 1) ** 2 * min(lower, change),
         "upper": max(factor, 1) * max(upper, change),
     }
     points = {name: 100 * float(value) for name, value in points.items()}
