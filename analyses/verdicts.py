@@ -5,28 +5,12 @@ from common import JOBS, REPORTS, dataset, year_of_the_stomach
 import suitstat
 
 
-def by_predator(verdict):
-    rows = verdict.tests.query("level == 'predator'")
-    return "; ".join(
-        f"{row.predator.lower()} {row.change:.1f} ({row.lower:.1f} to {row.upper:.1f}, {row.verdict})"
-        for row in rows.itertuples()
-    )
-
-
 def write(result, name, opening):
-    verdict, errors = result.verdict, result.mean_prediction_errors
-    better = "better" if errors["constant_suitability"] < errors["mean_diet"] else "no better"
-    suitstat.write_report(
-        result,
-        REPORTS / f"{name}.html",
-        headline=f"{opening}: {verdict.verdict}, by {verdict.change:.1f} points of diet a year"
-        f" (95% interval {verdict.lower:.1f} to {verdict.upper:.1f}).",
-        commentary=[
-            f"By predator, with 95% intervals: {by_predator(verdict)}. Constant suitability predicts the diet of a year"
-            f" that is left out {better} than the plain mean diet does: the errors are"
-            f" {errors['constant_suitability']:.1f} and {errors['mean_diet']:.1f} points."
-        ],
+    rows = result.verdict.tests.query("level == 'predator'")
+    findings = "; ".join(
+        f"{verdict} for {', '.join(own['predator'].str.lower())}" for verdict, own in rows.groupby("verdict")
     )
+    suitstat.write_report(result, REPORTS / f"{name}.html", headline=f"{opening}: {findings}.")
 
 
 north_sea, stomachs = dataset("north-sea"), year_of_the_stomach()
@@ -40,4 +24,4 @@ write(
     "north-sea-all-years",
     "North Sea suitabilities in all stomach years, from the haul records",
 )
-write(suitstat.assess_stability(dataset("baltic"), jobs=JOBS), "baltic", "The suitabilities of Baltic cod")
+write(suitstat.assess_stability(dataset("baltic"), jobs=JOBS), "baltic", "Baltic suitabilities over 40 stomach years")

@@ -32,7 +32,7 @@ suitstat.write_report(
         f"Spared fish grow into predators of the next young. The choice of stomach year changes the sign for {flips}.",
         (
             "Change in long-term yield (%) under each stomach year's suitabilities",
-            by_year[GADOIDS].round(1).rename_axis(index="Stomach year", columns=None).reset_index(),
+            by_year[GADOIDS].rename_axis(index="Stomach year", columns=None).reset_index(),
         ),
         "Pope found that halving the rations multiplies the M2 of haddock of ages 0 and 1 by"
         f" {pope['his_ration'][0]:.2f}"

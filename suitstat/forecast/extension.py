@@ -150,6 +150,7 @@ def extend_back(
     joined = simple.solve(stock.reset_index(drop=True), np.append(np.full(len(before), np.nan), solution.m2[own]))
     alone = simple.solve(data.stock[own], np.full(own.sum(), np.nan)).assign(m2_msvpa=solution.m2[own])
     comparison = alone.groupby(["species", "age", "year"], sort=False)[["m2", "m2_msvpa"]].sum().reset_index()
+    comparison = comparison.sort_values(["species", "age", "year"])
     note = (
         f"M2 per predator is the mean of {ranges(base.base_years)}. Predators other than {listing(species)} keep"
         " their mean M2"

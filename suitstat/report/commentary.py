@@ -14,8 +14,8 @@ Commentary = Sequence[str | tuple[str, pd.DataFrame | matplotlib.figure.Figure]]
 
 
 def with_commentary(page: Page, headline: str, commentary: Commentary) -> Page:
-    if not headline and not commentary:
-        return page
+    if not commentary:
+        return replace(page, headline=headline or page.headline)
     opening = Section(page.title, [page.headline if headline else None, *page.answer, page.lead])
     answer = [_block(item) for item in ([commentary] if isinstance(commentary, str) else commentary)]
     return replace(

@@ -27,6 +27,12 @@ def _headline(verdict: Verdict) -> str:
         return f"Suitabilities changed between years, by about {verdict.change:.0f} percentage points of diet."
     if verdict.verdict == "stable":
         return f"Suitabilities are stable: they change by less than {verdict.margin:g} percentage points of diet."
+    clear = verdict.tests.query("level == 'predator' and verdict == 'changed' and p_adjusted <= 0.05")
+    if len(clear):
+        return (
+            f"Suitabilities changed for {listing(clear['predator'])}. Over all predators, the data cannot tell whether"
+            f" the change exceeds {verdict.margin:g} percentage points of diet."
+        )
     lead = (
         "Suitabilities differ between years, but" if verdict.p_value <= 0.05 else "Undecided: no change is shown, and"
     )

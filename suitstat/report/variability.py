@@ -53,12 +53,13 @@ def _by_size_figure(cv: pd.DataFrame) -> Figure | None:
     predators = list(cv["predator"].value_counts().index[:9])
     if len(cv.drop_duplicates(["predator", "year"])) < 2:
         return None
-    axes = panels(predators, "Lower bound of size class (cm)", "Median CV between areas", height=2.0, sharey=True)
+    axes = panels(predators, "Lower bound of size class (cm)", "Median CV between areas (log scale)", height=2.0)
     for panel, predator in zip(axes, predators, strict=True):
         own = cv[cv["predator"] == predator].groupby("predator_min_length")[["cv_weight", "cv_number"]].median()
         for name, look in _LOOKS.items():
             panel.plot(own.index / 10, own[f"cv_{name}"], color=look["color"], marker=look["marker"])
-    axes[0].set_ylim(bottom=0)
+        if (own > 0).any(axis=None):
+            log_axis(panel)
     legend(axes[0], {f"{name.capitalize()} of prey": look for name, look in _LOOKS.items()})
     return finish(
         axes,
@@ -114,10 +115,11 @@ def _years_sentence(components: pd.DataFrame) -> str:
 @page_for.register
 def variability_page(result: VariabilityResult) -> Page:
     comparison = result.comparison
-    headline, answer = result.describe(), []
+    headline, answer, shown = result.describe(), [], result.cv
     if len(comparison):
         predator = comparison.loc[comparison["classes"].idxmax(), "predator"]
         (_, whole), *parts = comparison[comparison["predator"] == predator].iterrows()
+        shown = shown[shown["predator"] == predator]
         headline = f"The stomach contents of {predator} vary between areas {_verdict(whole)}."
         sizes = " ".join(
             f"Fish {row['sizes']} vary {_verdict(row)} (ratio {rounded(row['cv_ratio'], 2)})." for _, row in parts
@@ -141,14 +143,9 @@ def variability_page(result: VariabilityResult) -> Page:
         Section(
             "Weight against number",
             [
-                table(
-                    comparison,
-                    ratio,
-                    f"The paired comparison, also for fish below and above {SMALL_FISH} mm",
-                    open_rows=24,
-                ),
+                table(comparison, ratio, f"The paired comparison, also for fish below and above {SMALL_FISH} mm"),
                 _by_size_figure(result.cv),
-                cv_figure(result.cv, paper=True),
+                cv_figure(shown, paper=True),
                 table(result.cv, place | cvs, "All CVs", file="cv", folded=True),
                 table(
                     result.left_out,
@@ -168,4 +165,4 @@ def variability_page(result: VariabilityResult) -> Page:
             ],
         ),
     ]
-    return Page("Variability of stomach contents", headline, answer, cv_figure(result.cv), sections)
+    return Page("Variability of stomach contents", headline, answer, cv_figure(shown), sections)
