@@ -156,5 +156,5 @@ if __name__ == "__main__":
         cases = [(False, 600, 60, 3), (True, 600, 60, 3), (True, 600, 30, 10), (True, 60, 60, 10)]
         show("Simulated surveys", in_parallel(simulated, cases).set_index("case"))
     if "power" in parts:
-        cases = [(seed, *case) for case in ((60, 0.15), (30, 0.3)) for seed in range(80)]
-        show("Power, 80 surveys each", in_parallel(power, cases).groupby("case").mean())
+        cases = [(seed, *case) for case in ((60, 0.15), (30, 0.3)) for seed in range(50)]
+        show("Power, 50 surveys each", in_parallel(power, cases).groupby("case").mean())

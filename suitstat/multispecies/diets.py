@@ -43,7 +43,8 @@ class DietsByAge:
         self.sampled_shares: Array = diet["share"].to_numpy() / totals[self.sample]
         if (rescaled := np.abs(totals - 1) > 1e-4).any():
             self.notes.append(
-                f"The shares of {counted(rescaled.sum(), 'diet')} miss 1 by up to {SUM_TOLERANCE} and are rescaled."
+                f"The shares of {counted(int(rescaled.sum()), 'diet')} miss 1 by up to {SUM_TOLERANCE} and"
+                " are rescaled."
             )
 
         mix = predator_mix(self.samples, key, cells)

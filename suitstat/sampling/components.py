@@ -34,7 +34,7 @@ def crossed_components(logs: Array, levels: pd.DataFrame, noise: float) -> dict[
         )
         if rank > smaller:
             gained = without[:, 0] @ without[:, 0] - left @ left - (rank - smaller) * mean_square
-            found[name] = gained / (without[:, 1:] ** 2).sum()
+            found[name] = float(gained / (without[:, 1:] ** 2).sum())
     return found
 
 

@@ -32,8 +32,8 @@ def _regress(y: Array, x: Array, names: Sequence[str]) -> dict[str, Any]:
     residual, total = ((y - x[:, kept] @ coefficients) ** 2).sum(), ((y - y.mean()) ** 2).sum()
     variance = max(residual / (len(y) - len(kept)), 1e-300)
     lost = [name for number, name in enumerate(names, start=1) if number not in kept]
-    record = {"n": len(y), "df": len(kept) - 1, "residual_df": len(y) - len(kept), "r_squared": 1 - residual / total}
-    record |= {"f": (total - residual) / (len(kept) - 1) / variance}
+    record: dict[str, Any] = {"n": len(y), "df": len(kept) - 1, "residual_df": len(y) - len(kept)}
+    record |= {"r_squared": 1 - residual / total, "f": (total - residual) / (len(kept) - 1) / variance}
     record |= {"note": f"No separate variation in {' or '.join(lost)}." if lost else ""}
     for column, slope, row in zip(kept[1:], coefficients[1:], inverse[1:], strict=True):
         record |= {f"{names[column - 1]}_slope": slope, f"{names[column - 1]}_se": np.sqrt(variance * row @ row)}

@@ -7,7 +7,7 @@ from scipy import sparse
 Array = NDArray[np.float64]
 
 
-def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Array:
+def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> Array:
     """The quotient, with 0 where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.inf)
 
