@@ -7,12 +7,13 @@ import pandas as pd
 
 from suitstat.multispecies.model import Model, Solution
 from suitstat.replicates import Replication
+from suitstat.sampling.pilot import MAIN_SHARE
 from suitstat.stability.consequence import Measures
 from suitstat.stability.noise import Noise
 from suitstat.stomachs.for_dataset import CompiledDataset
 from suitstat.tables.arrays import Array, ratio
 
-_LEAST_M2, _LEAST_SHARE = 0.1, 0.05
+_LEAST_M2 = 0.1
 
 
 class Downstream:
@@ -26,7 +27,7 @@ class Downstream:
         eaters = model.eaters_of(year)
         self._membership = pd.get_dummies(model.grid.prey["species"]).to_numpy(float)
         compiled_eaters = model.diets.mix.loc[noise.resampled[model.diets.mix["sample"]], "eater"]
-        self._main = (model.shares[eaters, :-1] @ self._membership > _LEAST_SHARE) & np.isin(eaters, compiled_eaters)[
+        self._main = (model.shares[eaters, :-1] @ self._membership > MAIN_SHARE) & np.isin(eaters, compiled_eaters)[
             :, None
         ]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -118,12 +119,15 @@ class Compilation:
         if foodless:
             self.notes.append(f"{foodless:,} of {len(self.survey.strata):,} size classes have no food, and so no diet.")
 
-    def _haul_weight_sums(self, power: int) -> Array:
-        """For each stratum, the sum of a power of each haul's part of its food."""
+    @cached_property
+    def _haul_parts(self) -> pd.Series:
+        """Each haul's part of its stratum's food."""
         food = self.hierarchy.sample_shares() * self.evacuation.by_sample(self.prey_amounts)
         by_haul = self.survey.samples.assign(food=food).groupby(["stratum", "haul_number"])["food"].sum()
-        parts = by_haul / by_haul.groupby("stratum").transform("sum")
-        return np.asarray((parts**power).groupby("stratum").sum())
+        return by_haul / by_haul.groupby("stratum").transform("sum")
+
+    def _haul_weight_sums(self, power: int) -> Array:
+        return np.asarray((self._haul_parts**power).groupby("stratum").sum())
 
     def effective_hauls(self) -> Array:
         """Kish's count for each stratum: fewer than its hauls, as far as a few of them supply most of the food."""
