@@ -20,9 +20,9 @@ from suitstat.sampling.pilot import AS_PILOTED, WELL_SAMPLED, Pilot
 from suitstat.sampling.power import ComparedDiets
 from suitstat.sampling.trials import Plan, Trials
 from suitstat.sampling.two_stage import TwoStage
-from suitstat.stability.noise import Noise
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.for_dataset import compile_into
+from suitstat.verdict.noise import Noise
 
 CLASS = ["quarter", "predator", "predator_size"]
 REPEATS = 70

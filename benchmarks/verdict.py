@@ -17,10 +17,10 @@ from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.multispecies.outputs import model_suitabilities
 from suitstat.replicates import Replication
-from suitstat.stability.noise import Noise
-from suitstat.stability.verdict import compare, reach_verdict
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import compile_into
+from suitstat.verdict.judgement import compare, reach_verdict
+from suitstat.verdict.noise import Noise
 
 PREDATORS = ["Cod", "Whiting"]
 SEA = {"years": range(2001, 2010), "stomach_years": [2001, 2005, 2009]}

@@ -11,30 +11,30 @@ if TYPE_CHECKING:
     from suitstat.forecast.hindcast import hindcast
     from suitstat.forecast.recruitment import RecruitmentModel, fit_recruitment
     from suitstat.forecast.study import ForecastResult, run_forecast
+    from suitstat.kernel.fit import KernelFit, fit_kernel
+    from suitstat.kernel.rice import KernelStudy, assess_kernel
     from suitstat.linear.fit import LinearFit, fit_linear
     from suitstat.linear.means import Means
     from suitstat.multispecies.known_biomass import SuitabilityResult, estimate_suitability
     from suitstat.multispecies.msvpa import MsvpaResult, run_msvpa
-    from suitstat.multispecies.overlap import OverlapResult, solve_overlap
     from suitstat.readers.dataset_files import write_dataset
     from suitstat.readers.public import fetch
     from suitstat.report import write_report, write_results
     from suitstat.sampling.design import design_survey
     from suitstat.sampling.result import DesignResult
-    from suitstat.sampling.variability import VariabilityResult, assess_variability
     from suitstat.simulation.sea import Simulation, simulate_sea
     from suitstat.sources import read_dataset, read_stomachs
-    from suitstat.stability.distributions import estimate_overlap
-    from suitstat.stability.kernel import KernelFit, fit_kernel
-    from suitstat.stability.rice import KernelStudy, assess_kernel
-    from suitstat.stability.study import StabilityResult, assess_stability
-    from suitstat.stability.verdict import Verdict
+    from suitstat.spatial.distributions import estimate_overlap
+    from suitstat.spatial.overlap import OverlapResult, solve_overlap
+    from suitstat.spatial.variability import VariabilityResult, assess_variability
     from suitstat.stomachs.diel import DielModel, fit_diel
     from suitstat.stomachs.diet import DietResult, compile_diet
     from suitstat.stomachs.rations import CylinderModel, constant_rate_content, constant_rate_ration, square_root_ration
     from suitstat.stomachs.response import FunctionalResponse, fit_functional_response
     from suitstat.tables.dataset import Dataset
     from suitstat.tables.stomachs import Stomachs
+    from suitstat.verdict.judgement import Verdict
+    from suitstat.verdict.study import StabilityResult, assess_stability
 
 __all__ = [
     "ConvergenceError",
@@ -102,20 +102,20 @@ _MODULES = {
     "linear.means": ("Means",),
     "multispecies.known_biomass": ("SuitabilityResult", "estimate_suitability"),
     "multispecies.msvpa": ("MsvpaResult", "run_msvpa"),
-    "multispecies.overlap": ("OverlapResult", "solve_overlap"),
+    "spatial.overlap": ("OverlapResult", "solve_overlap"),
     "readers.dataset_files": ("write_dataset",),
     "readers.public": ("fetch",),
     "report": ("write_report", "write_results"),
     "sampling.design": ("design_survey",),
     "sampling.result": ("DesignResult",),
-    "sampling.variability": ("VariabilityResult", "assess_variability"),
+    "spatial.variability": ("VariabilityResult", "assess_variability"),
     "simulation.sea": ("Simulation", "simulate_sea"),
     "sources": ("read_dataset", "read_stomachs"),
-    "stability.distributions": ("estimate_overlap",),
-    "stability.kernel": ("KernelFit", "fit_kernel"),
-    "stability.rice": ("KernelStudy", "assess_kernel"),
-    "stability.study": ("StabilityResult", "assess_stability"),
-    "stability.verdict": ("Verdict",),
+    "spatial.distributions": ("estimate_overlap",),
+    "kernel.fit": ("KernelFit", "fit_kernel"),
+    "kernel.rice": ("KernelStudy", "assess_kernel"),
+    "verdict.study": ("StabilityResult", "assess_stability"),
+    "verdict.judgement": ("Verdict",),
     "stomachs.diel": ("DielModel", "fit_diel"),
     "stomachs.diet": ("DietResult", "compile_diet"),
     "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),

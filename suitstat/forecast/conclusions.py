@@ -12,8 +12,8 @@ from suitstat.forecast.engine import per_cent, settle
 from suitstat.multispecies.model import Solution
 from suitstat.phrases import counted
 from suitstat.replicates import Replication
-from suitstat.stability.noise import Noise
 from suitstat.tables.arrays import Array
+from suitstat.verdict.noise import Noise
 
 SCENARIO = "scenario"
 NEGLIGIBLE = 0.1  # per cent of yield; the sign of less is no conclusion

@@ -21,7 +21,6 @@ from suitstat.phrases import about, listing, ranges
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
-from suitstat.stability.noise import Noise
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource
@@ -29,6 +28,7 @@ from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.result import Result
 from suitstat.tables.stomachs import Stomachs
+from suitstat.verdict.noise import Noise
 
 MAX_HORIZON, RANDOM_HORIZON = 100_000, 100
 _SHOWN_CHANGE = 1e-4  # the path to equilibrium is listed until it moves less than this in a year

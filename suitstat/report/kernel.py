@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from suitstat.kernel.fit import KernelFit
+from suitstat.kernel.rice import KernelStudy
 from suitstat.phrases import counted, listing, percent, rounded
 from suitstat.report import kernel_figures as figures
 from suitstat.report.blocks import Block, Page, Section, Table, page_for, table
 from suitstat.report.drawing import Palette
-from suitstat.stability.kernel import KernelFit
-from suitstat.stability.rice import KernelStudy
 
 DESCRIPTIVE = (
     "These tables describe; they do not test. Their p-values and intervals treat every suitability as independent,"

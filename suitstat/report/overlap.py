@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from suitstat.multispecies.overlap import INDICES, OverlapResult
 from suitstat.phrases import rounded
 from suitstat.report.blocks import Figure, Page, Section, page_for, table
 from suitstat.report.drawing import INK, Palette, finish, heat_map, legend, panels
+from suitstat.spatial.overlap import INDICES, OverlapResult
 
 _POINTS, _NAMED = 3000, 12
 

@@ -9,10 +9,10 @@ from suitstat.report.diets import diet_section, suitability_figure
 from suitstat.report.drawing import Palette
 from suitstat.report.kernel import kernel_sections
 from suitstat.report.msvpa import predation_section, run_palette
-from suitstat.stability.consequence import POOLED
-from suitstat.stability.study import StabilityResult
-from suitstat.stability.verdict import Verdict
 from suitstat.tables.schema import OTHER
+from suitstat.verdict.consequence import POOLED
+from suitstat.verdict.judgement import Verdict
+from suitstat.verdict.study import StabilityResult
 
 _SIZE = {"change": "Change (points)", "lower": "95% from", "upper": "to", "noise": "Noise"}
 _DRIVERS = 6

@@ -6,8 +6,8 @@ import pandas as pd
 from suitstat.phrases import listing, rounded
 from suitstat.report.blocks import Figure, Page, Section, page_for, table
 from suitstat.report.drawing import INK, finish, legend, log_axis, panels, slant_labels
-from suitstat.sampling.components import SOURCES
-from suitstat.sampling.variability import SMALL_FISH, VariabilityResult
+from suitstat.spatial.components import SOURCES
+from suitstat.spatial.variability import SMALL_FISH, VariabilityResult
 
 _LOOKS = {"weight": {"color": INK, "marker": "o"}, "number": {"color": "#D55E00", "marker": "s"}}
 _NAMES = dict(zip(SOURCES, ["Years", "Quarters", "Areas", "Their interactions", "Hauls"], strict=True))

@@ -7,11 +7,11 @@ import seaborn as sns
 from suitstat.report.blocks import Figure
 from suitstat.report.diets import MOST_PANELS
 from suitstat.report.drawing import GREY, INK, Palette, finish, legend, log_axis, panels, whole_numbers
-from suitstat.stability.consequence import POOLED
-from suitstat.stability.prediction import METHODS
-from suitstat.stability.trend import LONG_SERIES
-from suitstat.stability.verdict import Verdict
 from suitstat.tables.schema import OTHER
+from suitstat.verdict.consequence import POOLED
+from suitstat.verdict.judgement import Verdict
+from suitstat.verdict.prediction import METHODS
+from suitstat.verdict.trend import LONG_SERIES
 
 METHOD_NAMES = dict(zip(METHODS, ["Constant suitability", "Kernel-smoothed suitability", "Mean diet"], strict=True))
 _POINTS = 3000

@@ -1,1 +1,1 @@
-"""Studies of the sampling itself: where stomach contents vary, and how to survey them."""
+"""How to survey stomachs: the precision and power of candidate designs."""

@@ -8,10 +8,10 @@ import pandas as pd
 from suitstat.multispecies.model import Model, Solution
 from suitstat.replicates import Replication
 from suitstat.sampling.pilot import MAIN_SHARE
-from suitstat.stability.consequence import Measures
-from suitstat.stability.noise import Noise
 from suitstat.stomachs.for_dataset import CompiledDataset
 from suitstat.tables.arrays import Array, ratio
+from suitstat.verdict.consequence import Measures
+from suitstat.verdict.noise import Noise
 
 _LEAST_M2 = 0.1
 

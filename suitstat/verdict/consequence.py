@@ -9,8 +9,8 @@ from suitstat.errors import ConvergenceError
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import counted
 from suitstat.replicates import Replication
-from suitstat.stability.noise import Noise
 from suitstat.tables.arrays import Array, summing
+from suitstat.verdict.noise import Noise
 
 _AGES = 3
 POOLED = "pooled"

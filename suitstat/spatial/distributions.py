@@ -11,11 +11,11 @@ from suitstat.errors import InputError
 from suitstat.multispecies.diets import predator_mix
 from suitstat.multispecies.model import Model, Options, Solution
 from suitstat.multispecies.msvpa import solve_dataset
-from suitstat.multispecies.overlap import OverlapResult, overlap_columns
-from suitstat.multispecies.scaling import suitable_biomass
 from suitstat.phrases import counted, listing, percent
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
+from suitstat.spatial.overlap import OverlapResult, overlap_columns
+from suitstat.spatial.scaling import suitable_biomass
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from suitstat.multispecies.predation import suitability
-from suitstat.multispecies.scaling import Impossible, overlap_coefficients, suitable_biomass
 from suitstat.phrases import counted, listing, percent, rounded
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
+from suitstat.spatial.scaling import Impossible, overlap_coefficients, suitable_biomass
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.columns import type_table
 from suitstat.tables.diet_checks import SUM_TOLERANCE

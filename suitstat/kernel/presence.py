@@ -11,9 +11,9 @@ from statsmodels.genmod.families import Binomial
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
+from suitstat.kernel.rows import KernelRows
 from suitstat.linear.space import compress, independent_columns
 from suitstat.phrases import percent
-from suitstat.stability.kernel_rows import KernelRows
 from suitstat.tables.keys import found_in
 from suitstat.tables.result import Result
 from suitstat.tables.schema import OTHER, PAIR, STEP

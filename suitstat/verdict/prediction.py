@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
+from suitstat.kernel.fit import Fitting, fit_rows
+from suitstat.kernel.rows import KernelRows
 from suitstat.multispecies.model import Model, Solution
-from suitstat.stability.comparison import Comparison
-from suitstat.stability.kernel import Fitting, fit_rows
-from suitstat.stability.kernel_rows import KernelRows
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.schema import OTHER
+from suitstat.verdict.comparison import Comparison
 
 METHODS = ("constant_suitability", "smoothed_suitability", "mean_diet")
 

@@ -1,8 +1,8 @@
 from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.replicates import Replication
-from suitstat.stability.noise import Noise
-from suitstat.stability.verdict import compare, reach_verdict
+from suitstat.verdict.judgement import compare, reach_verdict
+from suitstat.verdict.noise import Noise
 
 SEA = {"years": range(2001, 2006), "stomach_years": [2001, 2003, 2005]}
 

@@ -12,8 +12,8 @@ from scipy import sparse
 from suitstat.errors import InputError
 from suitstat.phrases import counted, listing, rounded
 from suitstat.replicates import Replication
-from suitstat.sampling.area_means import MEASURES, AreaMeans
-from suitstat.sampling.components import variance_components
+from suitstat.spatial.area_means import MEASURES, AreaMeans
+from suitstat.spatial.components import variance_components
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.stomachs.sizes import SCHEME, predator_classes

@@ -7,9 +7,9 @@ import numpy as np
 
 from suitstat.multispecies.model import Model, Solution
 from suitstat.replicates import Replication
-from suitstat.stability.comparison import Comparison, Diets
-from suitstat.stability.noise import Noise
 from suitstat.tables.arrays import Array
+from suitstat.verdict.comparison import Comparison, Diets
+from suitstat.verdict.noise import Noise
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,14 @@ from suitstat.errors import ConvergenceError, InputError
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import listing, ranges, rounded
 from suitstat.replicates import Replication
-from suitstat.stability.change import change_table
-from suitstat.stability.comparison import Comparison
-from suitstat.stability.noise import Noise
-from suitstat.stability.null import Resampling
-from suitstat.stability.switching import score_curves, switching_table
-from suitstat.stability.trend import trend_table, yearly_diets
 from suitstat.tables.arrays import Array
 from suitstat.tables.result import Result
+from suitstat.verdict.change import change_table
+from suitstat.verdict.comparison import Comparison
+from suitstat.verdict.noise import Noise
+from suitstat.verdict.null import Resampling
+from suitstat.verdict.switching import score_curves, switching_table
+from suitstat.verdict.trend import trend_table, yearly_diets
 
 BIOMASS_CVS = (0.2, 0.4)
 LEAST_REPLICATES = 19  # the fewest with which p can reach 0.05

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from suitstat.sampling.area_means import MEASURES, AreaMeans
+from suitstat.spatial.area_means import MEASURES, AreaMeans
 from suitstat.tables.arrays import Array
 
 FACTORS = ("year", "quarter", "area")

@@ -10,12 +10,12 @@ from scipy import stats
 from statsmodels.stats.diagnostic import het_breuschpagan
 
 from suitstat.errors import InputError
+from suitstat.kernel import formulas
+from suitstat.kernel.rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
+from suitstat.kernel.size_preference import size_preference
+from suitstat.kernel.year_effects import YearEffects
 from suitstat.linear.design import columns_used
 from suitstat.linear.fit import LinearFit, Names, fit_parts
-from suitstat.stability import formulas
-from suitstat.stability.kernel_rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
-from suitstat.stability.size_preference import size_preference
-from suitstat.stability.year_effects import YearEffects
 from suitstat.tables.schema import PAIR, STEP
 from suitstat.tables.selection import Selection
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
+from suitstat.kernel import formulas
+from suitstat.kernel.fit import Fitting, KernelFit, fit_rows
+from suitstat.kernel.presence import PresenceFit, fit_presence
+from suitstat.kernel.regressions import BIOMASSES, change_regressions, residual_regressions
+from suitstat.kernel.rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
 from suitstat.linear.fit import Names
 from suitstat.phrases import counted, percent, ranges
-from suitstat.stability import formulas
-from suitstat.stability.kernel import Fitting, KernelFit, fit_rows
-from suitstat.stability.kernel_rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
-from suitstat.stability.presence import PresenceFit, fit_presence
-from suitstat.stability.regressions import BIOMASSES, change_regressions, residual_regressions
 from suitstat.tables.result import Result
 from suitstat.tables.schema import PAIR
 from suitstat.tables.selection import Selection

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from suitstat.linear.inference import holm
-from suitstat.stability.comparison import Comparison
-from suitstat.stability.null import Null
 from suitstat.tables.arrays import Array
+from suitstat.verdict.comparison import Comparison
+from suitstat.verdict.null import Null
 
 _EXPONENTS = np.linspace(-3, 3, 61)
 

@@ -8,7 +8,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 from suitstat import assess_kernel, fit_kernel, run_msvpa
-from suitstat.stability.year_effects import chi_squared_of_count
+from suitstat.kernel.year_effects import chi_squared_of_count
 from tests.helpers import DATA, PAIR, matched, refusal
 
 

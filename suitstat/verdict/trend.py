@@ -5,9 +5,9 @@ import pandas as pd
 from scipy import stats
 
 from suitstat.linear.inference import holm
-from suitstat.stability.comparison import Comparison
-from suitstat.stability.null import Null
 from suitstat.tables.arrays import Array
+from suitstat.verdict.comparison import Comparison
+from suitstat.verdict.null import Null
 
 LONG_SERIES = 8  # years; fewer cannot tell a trend from random change
 

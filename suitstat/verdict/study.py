@@ -8,21 +8,16 @@ from typing import Any
 import pandas as pd
 
 from suitstat.errors import InputError, TooFewRows
+from suitstat.kernel.fit import Fitting
+from suitstat.kernel.rice import KernelStudy, study_rows
+from suitstat.kernel.rows import MIN_SHARE, kernel_rows
 from suitstat.linear.fit import Names
 from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import MsvpaResult, solve_dataset, tabulate
 from suitstat.phrases import listing
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
-from suitstat.stability.comparison import Comparison
-from suitstat.stability.consequence import consequences
-from suitstat.stability.distributions import overlap_of
-from suitstat.stability.kernel import Fitting
-from suitstat.stability.kernel_rows import MIN_SHARE, kernel_rows
-from suitstat.stability.noise import Noise
-from suitstat.stability.prediction import METHODS, predict_years
-from suitstat.stability.rice import KernelStudy, study_rows
-from suitstat.stability.verdict import Verdict, check_settings, compare, reach_verdict
+from suitstat.spatial.distributions import overlap_of
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource
@@ -31,6 +26,11 @@ from suitstat.tables.result import Result
 from suitstat.tables.schema import PAIR, STEP
 from suitstat.tables.selection import Selection
 from suitstat.tables.stomachs import Stomachs
+from suitstat.verdict.comparison import Comparison
+from suitstat.verdict.consequence import consequences
+from suitstat.verdict.judgement import Verdict, check_settings, compare, reach_verdict
+from suitstat.verdict.noise import Noise
+from suitstat.verdict.prediction import METHODS, predict_years
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from suitstat import Dataset, assess_stability, run_msvpa, simulate_sea, write_report
-from suitstat.stability.trend import trend_table
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import compile_into
+from suitstat.verdict.trend import trend_table
 from tests.helpers import refusal
-from tests.stability.quick import SEA, quick_verdict
+from tests.verdict.quick import SEA, quick_verdict
 
 
 def two_years(first, second, hauls=100, numbers=(1e6, 1e6)):

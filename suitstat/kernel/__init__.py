@@ -1,0 +1,1 @@
+"""Rice's descriptive study of suitabilities."""

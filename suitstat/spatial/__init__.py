@@ -1,0 +1,1 @@
+"""Variability between areas, and overlap."""

@@ -1,1 +1,0 @@
-"""The studies of whether suitabilities stay the same from year to year."""

@@ -1,0 +1,1 @@
+"""The test of stability, its noise and its size."""
