@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from suitstat.stomachs.hierarchy import Index
@@ -27,6 +28,15 @@ class _Stage:
     to_destination: sparse.csr_array
 
 
+def _links(place: Index, is_source: ArrayLike, is_basis: ArrayLike) -> tuple[Index, Index]:
+    """Every pair of a source and a basis in the same place."""
+    sources, bases = np.flatnonzero(is_source), np.flatnonzero(is_basis)
+    bases = bases[np.argsort(place[bases], kind="stable")]
+    first, last = (np.searchsorted(place[bases], place[sources], side) for side in ("left", "right"))
+    count = last - first
+    return np.repeat(sources, count), bases[np.arange(count.sum()) + np.repeat(last - np.cumsum(count), count)]
+
+
 class Allocation:
     """The moves that are possible among ``entries``: the groups and sizes present at each node of one level.
 
@@ -38,26 +48,25 @@ class Allocation:
         self.entries = entries[ENTRY].reset_index(drop=True)
         self._stages: list[_Stage] = []
         for name, targets in rules.items():
-            links = self._links([name], self.entries["group"].isin(targets), ["node"])
-            fits = (links["size"] == UNSIZED) | (links["size"] == links["size_basis"])
-            self._add(links[fits], links.loc[fits, "entry_basis"].to_numpy())
-            if last and len(sized := links[links["size"] != UNSIZED]):
-                wanted = sized[["node", "group_basis", "size"]].set_axis(ENTRY, axis=1)
+            group, size = (self.entries[column].to_numpy(object) for column in ("group", "size"))
+            source, basis = _links(self.entries["node"].to_numpy(), group == name, self.entries["group"].isin(targets))
+            sized = size[source] != UNSIZED
+            fits = ~sized | (size[source] == size[basis])
+            self._add(source[fits], basis[fits], basis[fits])
+            if last and sized.any():
+                source, basis = source[sized], basis[sized]
+                wanted = self.entries.iloc[basis].assign(size=self.entries["size"].array[source])
                 self.entries = pd.concat([self.entries, wanted]).drop_duplicates(ignore_index=True)
-                self._add(sized, positions(wanted, self.entries))
-        links = self._links(stocks, self.entries["size"] != UNSIZED, ["node", "group"])
-        links = links[links["size"] == UNSIZED]
-        self._add(links, links["entry_basis"].to_numpy())
+                self._add(source, basis, positions(wanted, self.entries))
+        unsized = self.entries["size"].to_numpy(object) == UNSIZED
+        place = self.entries.groupby(["node", "group"], sort=False).ngroup().to_numpy()
+        source, basis = _links(place, self.entries["group"].isin(stocks) & unsized, ~unsized)
+        self._add(source, basis, basis)
 
-    def _links(self, groups: Sequence[str], is_basis: pd.Series, on: list[str]) -> pd.DataFrame:
-        numbered = self.entries.assign(entry=np.arange(len(self.entries)))
-        return numbered[numbered["group"].isin(groups)].merge(numbered[is_basis], on=on, suffixes=("", "_basis"))
-
-    def _add(self, links: pd.DataFrame, destination: Index) -> None:
-        if len(links):
-            sources, source = np.unique(links["entry"], return_inverse=True)
+    def _add(self, entries: Index, basis: Index, destination: Index) -> None:
+        if len(entries):
+            sources, source = np.unique(entries, return_inverse=True)
             destinations, target = np.unique(destination, return_inverse=True)
-            basis = links["entry_basis"].to_numpy()
             self._stages.append(_Stage(sources, source, basis, destinations, summing(source), summing(target)))
 
     def __call__(self, values: Array) -> Array:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 OTHER = "Other"
@@ -13,7 +14,12 @@ PAIR = ["predator", "predator_age", "prey", "prey_age"]
 
 def fold(header: object) -> str:
     """A header without its case, padding and punctuation."""
-    return re.sub(r"[\W_]+", "", str(header).casefold())
+    return _folded(str(header))
+
+
+@lru_cache(maxsize=10_000)
+def _folded(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text.casefold())
 
 
 @dataclass(frozen=True)
