@@ -26,10 +26,17 @@ def seconds(work, repeats=5):
     return sorted(times)[repeats // 2]
 
 
-def in_parallel(work, cases):
-    """One table from the rows that each case gives. JOBS sets the number of processes."""
+def in_parallel(work, cases, name=""):
+    """One table from the rows that each case gives. JOBS sets the number of processes, and KEEP a folder for it."""
+    kept = Path(os.environ["KEEP"], f"{name}.pkl") if name and "KEEP" in os.environ else None
+    if kept and kept.exists():
+        return pd.read_pickle(kept)
     parts = joblib.Parallel(int(os.environ.get("JOBS", "2")))(joblib.delayed(work)(*case) for case in cases)
-    return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    table = pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    if kept:
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        table.to_pickle(kept)
+    return table
 
 
 def show(title, table):

@@ -1,6 +1,6 @@
-"""Predicted standard errors and power of survey designs, against what really happens.
+"""Predicted standard errors of survey designs, against what really happens. verdict.py checks their noise and power.
 
-python benchmarks/design.py [real|simulated|power]
+python benchmarks/design.py [real|simulated]
 """
 
 import sys
@@ -9,28 +9,23 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import placebo
 from common import in_parallel, show, source
-from verdict import our_test, true_change
 
 import suitstat
-from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.replicates import Replication
-from suitstat.sampling.pilot import AS_PILOTED, WELL_SAMPLED, Pilot
-from suitstat.sampling.power import ComparedDiets
-from suitstat.sampling.trials import Plan, Trials
-from suitstat.sampling.two_stage import TwoStage
+from suitstat.sampling.design import prepare_trials
+from suitstat.sampling.pilot import AS_PILOTED, WELL_SAMPLED
+from suitstat.sampling.trials import Plan
 from suitstat.stomachs.compilation import Compilation, Recipe
-from suitstat.stomachs.for_dataset import compile_into
-from suitstat.verdict.noise import Noise
 
 CLASS = ["quarter", "predator", "predator_size"]
 REPEATS = 70
 
 
-def trials_on(compilation, tested=ComparedDiets.of_size_classes):
-    pilot = Pilot(compilation)
-    return pilot, Trials(TwoStage(pilot), tested(pilot), Replication(1000))
+def trials_on(recipe):
+    trials = prepare_trials(recipe, None, {}, Replication(1000))[0]
+    return trials.model.pilot, trials
 
 
 def species_shares(recipe, pilot):
@@ -84,7 +79,7 @@ def real(name, predator, year, fraction, quota):
     if year is None:  # all years as one pilot
         stomachs = replace(stomachs, samples=stomachs.samples.assign(year=2024))
     recipe = Recipe.of(stomachs, years=[year or 2024], predators=[predator])
-    pilot, trials = trials_on(Compilation(recipe))
+    pilot, trials = trials_on(recipe)
     used = pilot.compilation.survey.samples
     samples = stomachs.samples.merge(used[["sample", "haul_number", "predator_size"]]).rename(
         columns={"predator_size": "class"}
@@ -109,7 +104,7 @@ def real(name, predator, year, fraction, quota):
 
 def simulated(pooled, pilot_hauls, hauls, quota):
     sea = suitstat.simulate_sea(years=[2001], steps_per_year=1, hauls=pilot_hauls, pooled=pooled)
-    pilot, trials = trials_on(Compilation(Recipe.of(sea.stomachs)))
+    pilot, trials = trials_on(Recipe.of(sea.stomachs))
     draws = []
     for seed in np.random.SeedSequence(1).spawn(2 * REPEATS):
         survey = replace(sea._plan, hauls=hauls, stomachs_per_haul=quota, seed=seed).carry_out()
@@ -118,31 +113,30 @@ def simulated(pooled, pilot_hauls, hauls, quota):
     return errors(label, pilot, trials([Plan(hauls, quota)])[0].se, draws)
 
 
-def power(seed, hauls, effect):
-    """The real test on a survey of two years, and the power predicted for its true change from the first year alone."""
-    sea = suitstat.simulate_sea(
-        seed=seed, truth="random", effect=effect, years=range(2001, 2004), stomach_years=[2001, 2003], hauls=hauls
-    )
-    compiled = compile_into(sea.dataset, Recipe.of(sea.stomachs))
-    model, solution = solve_dataset(compiled.data, Options(tolerance=1e-6))
-    verdict, comparison = our_test(model, solution, Noise.of(model.diets, compiled), seed)
-    change = true_change(sea, comparison)
-    first = compile_into(sea.dataset, Recipe.of(sea.stomachs, years=[2001]))
-    pilot = Pilot(first.compilation)
-    row = {"case": f"{hauls} hauls, effect {effect}", "true change": change, "rejected": verdict.p_value <= 0.05}
-    by_age = ComparedDiets.of_ages(pilot, first, *solve_dataset(first.data, Options(tolerance=1e-3)))
-    for name, tested in (
-        ("predicted with --data", by_age),
-        ("predicted without", ComparedDiets.of_size_classes(pilot)),
-    ):
-        row[name] = Trials(TwoStage(pilot), tested, Replication(300))([Plan(len(pilot.cell), AS_PILOTED)])[
-            0
-        ].power.against(change)
-    return [row]
+def _at_half(predator, year, changes):
+    """What ``design --data`` predicts for half the pilot's hauls, with exact biomasses as in placebo years."""
+    survey = placebo.Survey(predator, year)
+    trials = prepare_trials(survey.recipe, survey.data, placebo.EXACT, Replication(1000))[0]
+    power = trials([Plan(len(trials.model.pilot.cell) // 2, AS_PILOTED)])[0].power
+    chances = {
+        "power predicted": np.mean([power.against(change) for change in changes]),
+        "changed predicted": np.mean([power.changed(change, 5) for change in changes]),
+    }
+    return [{"predator": predator, "year": year, "predicted": power.sampling_noise, **chances}]
+
+
+def against_halves(splits):
+    """``splits`` holds the real test's results on random halves of each survey, with and without a known change."""
+    surveys = splits.groupby(["predator", "year"], sort=False)
+    table = in_parallel(_at_half, [(*key, own["true change"]) for key, own in surveys]).set_index(["predator", "year"])
+    table = table.join(surveys[["seen", "noise"]].agg(lambda points: np.sqrt((points**2).mean())))
+    table = table.join(surveys[["power", "found changed"]].mean())
+    show("Designs at half the hauls", table.assign(ratio=table["predicted"] / table["seen"]))
+    show("The same by predator", table.groupby("predator").mean().eval("ratio = predicted / seen"))
 
 
 if __name__ == "__main__":
-    parts = sys.argv[1:] or ["real", "simulated", "power"]
+    parts = sys.argv[1:] or ["real", "simulated"]
     if "real" in parts:
         cases = [
             ("year-of-the-stomach", p, 1991, *design)
@@ -155,6 +149,3 @@ if __name__ == "__main__":
     if "simulated" in parts:
         cases = [(False, 600, 60, 3), (True, 600, 60, 3), (True, 600, 30, 10), (True, 60, 60, 10)]
         show("Simulated surveys", in_parallel(simulated, cases).set_index("case"))
-    if "power" in parts:
-        cases = [(seed, *case) for case in ((60, 0.15), (30, 0.3)) for seed in range(50)]
-        show("Power, 50 surveys each", in_parallel(power, cases).groupby("case").mean())

@@ -1,204 +1,113 @@
-"""False alarms, power and coverage of the stability test, beside the classic tests, on simulated seas.
+"""False alarms, coverage and power of the stability test, and the designs that predict them. All is seeded.
 
-python benchmarks/verdict.py [null|survey|power|placebo] [DATASETS]
+python benchmarks/verdict.py [placebo|constant|wrong-levels|coverage|seeds ...]
+
+All parts together take about two hours on two cores. With KEEP=FOLDER, each case is stored there and not run again.
 """
 
 import sys
-from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from common import in_parallel, show, source
-from scipy import stats
-from statsmodels.regression.linear_model import OLS
+import placebo
+import seas
+from common import in_parallel, show
+from design import against_halves
 
 import suitstat
-from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
-from suitstat.multispecies.outputs import model_suitabilities
-from suitstat.replicates import Replication
-from suitstat.stomachs.compilation import Recipe
-from suitstat.stomachs.for_dataset import compile_into
-from suitstat.verdict.judgement import compare, reach_verdict
-from suitstat.verdict.noise import Noise
 
-PREDATORS = ["Cod", "Whiting"]
-SEA = {"years": range(2001, 2010), "stomach_years": [2001, 2005, 2009]}
-REPLICATES = 199
-PER_SEA = 5
+KEY_RUNS = ("north-sea", "baltic")
+ALARMS = ["mean p", "p<=0.05", "changed", "any predator changed", "switching", "estimate"]
+EFFECTS = {"constant": 0, "random": 0.4, "trend": 0.4, "step": 0.4, "switching": 0.5, "tanh": 0.4, "overlap": 0.6}
 
 
-def our_test(model, solution, noise, seed):
-    """The verdict alone, as assess_stability reaches it."""
-    comparison, _ = compare(model, solution, noise, model.diets.eaters["predator"].isin(PREDATORS).to_numpy())
-    replication = Replication(REPLICATES, seed)
-    return reach_verdict(model, solution, noise, comparison, 5, replication, sensitivity=False), comparison
+def simulated(work, count, *case):
+    return in_parallel(work, [(seed, *case) for seed in range(count)], name=f"{case[0]} {case[1]}")
 
 
-def rejections(verdict):
-    lowest = verdict.tests.groupby("level")["p_adjusted"].min() <= 0.05
-    return {
-        "ours": verdict.p_value <= 0.05,
-        **{f"any {level}": lowest[level] for level in ("predator", "prey")},
-        "switching": verdict.switching["p_value"][0] <= 0.05,
+def summary(parts, by="case"):
+    grouped = pd.concat(parts).drop(columns="seed", errors="ignore").groupby(by, sort=False)
+    return grouped.mean().assign(n=grouped.size())
+
+
+def dealt(predator, year, how, count):
+    cases = [(predator, year, how, range(half, count, 2)) for half in (0, 1)]
+    return in_parallel(placebo.splits, cases, name=f"placebo {predator} {year} {how}")
+
+
+def placebo_years():
+    """The cod and haddock of 1981 are nearly all filed under one nameless cruise, so they cannot be dealt by cruise."""
+    parts = []
+    for how in ("at random", "by cruise"):
+        for predator in placebo.LATIN:
+            years = [1991] if how == "by cruise" and predator in ("Cod", "Haddock") else [1981, 1991]
+            parts += [dealt(predator, year, how, 200 // len(years)) for year in years]
+    splits = pd.concat(parts)
+    show("Placebo years", summary([splits.drop(columns="year")], ["dealt", "predator"]))
+    show("The same by survey", summary(parts, ["dealt", "predator", "year"]))
+    against_halves(splits[splits["dealt"] == "at random"])
+
+
+def constant():
+    cases = [(name, *kind) for name in KEY_RUNS for kind in (("ideal", {}), ("realistic", seas.REALISTIC))]
+    show(
+        "Constant seas, at their own levels",
+        summary(simulated(seas.on_key_run, 200, *c) for c in cases)[[*ALARMS, "n"]],
+    )
+
+
+def wrong_levels():
+    """Errors are scaled in their standard deviations, so half the sampling error is four times the worth of a haul."""
+    cases = []
+    for label, factor in (("half", 0.5), ("double", 2)):
+        faults = {name: value * factor for name, value in seas.REALISTIC.items()} | {"effective_hauls": 0.4 / factor**2}
+        cases += [(name, f"{label} the assumed errors", faults, seas.ASSUMED) for name in KEY_RUNS]
+    show(
+        "Constant seas, at the default levels",
+        summary(simulated(seas.on_key_run, 40, *c) for c in cases)[[*ALARMS, "n"]],
+    )
+
+
+def coverage():
+    kinds = {
+        "ideal diets": (100, {}, False),
+        "haul records": (100, {"hauls": 40, "cruise_cv": 0.3}, True),
+        "realistic diets": (100, seas.REALISTIC, False),
     }
+    for kind, (count, faults, records) in kinds.items():
+        cases = [({"truth": truth, "effect": effect} | faults, truth) for truth, effect in EFFECTS.items()]
+        parts = [
+            in_parallel(
+                seas.on_small_sea, [(seed, truth, own, records) for seed in range(count)], name=f"{kind} {truth}"
+            )
+            for own, truth in cases
+        ]
+        show(f"The small sea, with {kind}", summary(parts))
 
 
-def classic_tests(model, solution):
-    """Rice's F test of the kernel by year against the pooled one, and the cod slope of his Table 6.
-
-    Plain least squares here, because thousands of full kernel fits would take hours.
-    """
-    rows = model_suitabilities(model, solution, None)
-    rows = rows[rows["predator"].isin(PREDATORS) & (rows["prey"] != "Other") & (rows["share"] >= 1e-4)]
-    y, x = (
-        np.log(rows["suitability"].to_numpy()),
-        np.log(rows["predator_weight"] / rows["prey_weight"]).to_numpy()[:, None],
-    )
-    quarter, prey, species, year = (pd.factorize(rows[name])[0] for name in ("quarter", "prey", "predator", "year"))
-
-    def cells(first, second=0):
-        codes = pd.factorize(100 * first + second)[0]
-        return np.eye(codes.max() + 1)[codes]
-
-    def kernel(predator):
-        pairs = [cells(predator, prey), cells(predator, quarter), cells(prey, quarter)]
-        design = np.hstack([*pairs, cells(predator) * x, cells(prey) * x, x**2])
-        beta, _, rank, _ = np.linalg.lstsq(design.T @ design, design.T @ y, rcond=1e-11)
-        return y - design @ beta, len(y) - rank
-
-    (pooled, pooled_df), (yearly, yearly_df) = kernel(species), kernel(10 * species + year)
-    f = (pooled @ pooled - yearly @ yearly) / (pooled_df - yearly_df) / (yearly @ yearly / yearly_df)
-    cod = (rows["predator"] == "Cod").to_numpy()
-    logs = np.log(rows.loc[cod, ["predator_biomass", "prey_biomass"]].to_numpy())
-    slope = OLS(pooled[cod], np.column_stack([np.ones(len(logs)), logs])).fit().pvalues[2]
-    return {"Rice F": stats.f.sf(f, pooled_df - yearly_df, yearly_df) <= 0.05, "Rice slope": slope <= 0.05}
-
-
-def true_change(sea, comparison):
-    """The size of change, worked out from the true suitabilities and biomasses with plain pandas."""
-    cell = ["predator", "quarter", "predator_age"]
-    rows = sea.suitability.merge(comparison.eaters.assign(weight=comparison.weight))
-    log_biomass = np.log(rows["share"] / rows["suitability"])
-    # Share over suitability is biomass times a factor of the eater's, which cancels on rescaling.
-    rows["diet"] = rows["suitability"] * np.exp(
-        log_biomass.groupby([rows[c] for c in [*cell, "prey", "prey_age"]]).transform("mean")
-    )
-    rows["diet"] /= rows.groupby([*cell, "year"])["diet"].transform("sum")
-    variance = rows.groupby([*cell, "weight", "prey", "year"])["diet"].sum().groupby([*cell, "weight", "prey"]).var()
-    return 100 * np.sqrt((variance * variance.index.get_level_values("weight")).sum() / 2 / len(comparison.predators))
-
-
-def outcome(label, model, solution, verdict, truth):
-    sizes = {
-        "true change": truth,
-        "estimate": verdict.change,
-        "covered": verdict.lower - 1e-6 <= truth <= verdict.upper,
+def _lower_limits(seed):
+    study = suitstat.assess_stability(*placebo.north_sea(), years=[1981, 1991], seed=seed, band_replicates=0)
+    verdict = study.verdict
+    limits = {
+        "overall": verdict.lower,
+        "among fish": verdict.among_fish["lower"],
+        "fish or other": verdict.fish_or_other["lower"],
     }
-    figures = {**rejections(verdict), **classic_tests(model, solution), **sizes}
-    return {"case": label, **figures, "exponent": verdict.switching["exponent"][0]}
+    return [limits | dict(verdict.predators[["predator", "lower"]].to_numpy()) | {"drawn": verdict.replicates_drawn}]
 
 
-def from_stomachs(seed, label, settings):
-    """One sea and one survey of it, compiled and resampled."""
-    sea = suitstat.simulate_sea(seed=seed, **SEA, **settings)
-    compiled = compile_into(sea.dataset, Recipe.of(sea.stomachs))
-    model, solution = solve_dataset(compiled.data, Options(tolerance=1e-6))
-    verdict, comparison = our_test(model, solution, Noise.of(model.diets, compiled), seed)
-    return [outcome(label, model, solution, verdict, true_change(sea, comparison))]
+def seeds():
+    found = in_parallel(_lower_limits, [(seed,) for seed in range(10)], name="seeds")
+    show("Lower limits from the haul records of 1981 and 1991, over 10 seeds", found.agg(["min", "max"]))
 
 
-def from_dirichlet(seed, label, settings):
-    """One sea and several Dirichlet samples of its diets by size, each with its own MSVPA."""
-    hauls = settings.get("hauls", 60)
-    sea = suitstat.simulate_sea(seed=seed, **SEA, **settings | {"hauls": None})
-    diet = pd.concat([sea.diet, sea.dataset.diet.query("predator == 'Seal'").dropna(axis=1)]).assign(hauls=hauls)
-    model, exact = solve_dataset(replace(sea.dataset, diet=diet), Options(tolerance=1e-6))
-    shares, sample, rng = model.diets.sampled_shares, model.diets.sample, np.random.default_rng(seed)
-    rows, truth = [], None
-    for number in range(PER_SEA):
-        drawn = rng.standard_gamma((hauls - 1) * shares)
-        drawn *= drawn > 1e-6 * hauls
-        model.diets.sampled_shares = drawn / np.bincount(sample, drawn)[sample]
-        model.shares = model.diets.shares()
-        solution = model.solve(pooled=exact, rough=True)
-        verdict, comparison = our_test(model, solution, Noise.of(model.diets, None), PER_SEA * seed + number)
-        truth = true_change(sea, comparison) if truth is None else truth
-        rows.append(outcome(label, model, solution, verdict, truth))
-    return rows
-
-
-def placebo(seeds, predator, year):
-    """One real survey's hauls, dealt at random within each area and quarter into two years with equal biomasses."""
-    data = suitstat.read_dataset(source("north-sea"))
-    twin = {}
-    for name in ("stock", "predators", "key"):
-        own = getattr(data, name).query("year == @year")
-        twin[name] = pd.concat([own, own.assign(year=year + 1)])
-    stomachs = suitstat.read_stomachs(source("year-of-the-stomach"))
-    recipe = Recipe.of(stomachs)
-    shares = recipe.tables.area_shares.query("year == @year")
-    recipe = replace(
-        recipe, tables=replace(recipe.tables, area_shares=pd.concat([shares, shares.assign(year=year + 1)]))
-    )
-    samples = stomachs.samples.query("year == @year and predator == @predator[1]")
-    prey = stomachs.prey[stomachs.prey["sample"].isin(samples["sample"])]
-    stock = twin["stock"].assign(survivors=twin["stock"]["survivors"].fillna(1e6))
-    base = replace(data, **twin | {"stock": stock}, diet=pd.DataFrame())
-    hauls = samples.drop_duplicates("haul").set_index("haul")
-    rows = []
-    for seed in seeds:
-        rng = np.random.default_rng(seed)
-        order = hauls.assign(luck=rng.random(len(hauls))).sort_values(["quarter", "area", "luck"]).index
-        later = samples["haul"].map(pd.Series(np.arange(len(order)) % 2, order))
-        split = replace(stomachs, samples=samples.assign(year=year + later), prey=prey)
-        compiled = compile_into(base, replace(recipe, stomachs=split))
-        model, solution = solve_dataset(compiled.data, Options(tolerance=1e-2))
-        solution = same_biomass(model, solution)
-        verdict, _ = our_test(model, solution, Noise.of(model.diets, compiled), seed)
-        rows.append(
-            {
-                "case": f"{predator[0]} {year}",
-                "ours": verdict.p_value <= 0.05,
-                "judged changed": verdict.verdict == "changed",
-            }
-        )
-    return rows
-
-
-def same_biomass(model, solution):
-    abundance = np.tile(solution.abundance[:4], (2, 1))
-    biomass = solution.estimate.biomass.copy()
-    biomass[:, :-1] = model.prey_biomass(abundance)[model.diets.step]
-    return replace(solution, abundance=abundance, estimate=replace(solution.estimate, biomass=biomass))
-
-
-CASES = {
-    "null": [("Dirichlet, 60 hauls", {}), ("Dirichlet, 20 hauls", {"hauls": 20})],
-    "survey": [("Haul bootstrap, 60 hauls", {})],
-    "power": [
-        (f"{truth} {effect}", {"truth": truth, "effect": effect})
-        for truth, effects in {
-            "random": (0.1, 0.2, 0.4), "trend": (0.1, 0.2, 0.4), "step": (0.1, 0.2, 0.4),
-            "switching": (0.1, 0.25, 0.5), "tanh": (0.2, 0.4, 0.8), "overlap": (0.15, 0.3, 0.6),
-        }.items()
-        for effect in effects
-    ],
-}  # fmt: skip
+PARTS = {
+    "placebo": placebo_years,
+    "constant": constant,
+    "wrong-levels": wrong_levels,
+    "coverage": coverage,
+    "seeds": seeds,
+}
 
 if __name__ == "__main__":
-    count = int(sys.argv[2]) if len(sys.argv) > 2 else 400
-    for part in sys.argv[1:2] or [*CASES, "placebo"]:
-        if part == "placebo":
-            surveys = [
-                (names, year)
-                for names in (("Cod", "Gadus morhua"), ("Whiting", "Merlangius merlangus"))
-                for year in (1981, 1991)
-            ]
-            rows = in_parallel(placebo, [(range(count // 4), *survey) for survey in surveys])
-            show(f"Placebo years, {count // 4} splits each", rows.groupby("case", sort=False).mean())
-        for case in CASES.get(part, []):
-            work, seas = (from_stomachs, count) if part == "survey" else (from_dirichlet, count // PER_SEA)
-            seas = -(-seas // 3) if part == "power" else seas  # each truth's datasets are shared by its three effects
-            rows = in_parallel(work, [(seed, *case) for seed in range(seas)])
-            show(f"{len(rows)} datasets", rows.groupby("case").mean())
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from suitstat.report import write_report, write_results
     from suitstat.sampling.design import design_survey
     from suitstat.sampling.result import DesignResult
+    from suitstat.simulation.fitted import FittedSimulation, simulate_from
     from suitstat.simulation.sea import Simulation, simulate_sea
     from suitstat.sources import read_dataset, read_stomachs
     from suitstat.spatial.distributions import estimate_overlap
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
     from suitstat.stomachs.response import FunctionalResponse, fit_functional_response
     from suitstat.tables.dataset import Dataset
     from suitstat.tables.stomachs import Stomachs
-    from suitstat.verdict.judgement import Verdict
+    from suitstat.verdict.result import Verdict
     from suitstat.verdict.study import StabilityResult, assess_stability
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "DielModel",
     "DietResult",
     "ExtensionResult",
+    "FittedSimulation",
     "ForecastResult",
     "FunctionalResponse",
     "InputError",
@@ -83,6 +85,7 @@ __all__ = [
     "read_stomachs",
     "run_forecast",
     "run_msvpa",
+    "simulate_from",
     "simulate_sea",
     "solve_overlap",
     "square_root_ration",
@@ -109,13 +112,14 @@ _MODULES = {
     "sampling.design": ("design_survey",),
     "sampling.result": ("DesignResult",),
     "spatial.variability": ("VariabilityResult", "assess_variability"),
+    "simulation.fitted": ("FittedSimulation", "simulate_from"),
     "simulation.sea": ("Simulation", "simulate_sea"),
     "sources": ("read_dataset", "read_stomachs"),
     "spatial.distributions": ("estimate_overlap",),
     "kernel.fit": ("KernelFit", "fit_kernel"),
     "kernel.rice": ("KernelStudy", "assess_kernel"),
     "verdict.study": ("StabilityResult", "assess_stability"),
-    "verdict.judgement": ("Verdict",),
+    "verdict.result": ("Verdict",),
     "stomachs.diel": ("DielModel", "fit_diel"),
     "stomachs.diet": ("DietResult", "compile_diet"),
     "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),

@@ -28,6 +28,7 @@ class Replication:
     jobs: int = 1
     scheduler: str | None = None
     progress: bool = False
+    stream: int = 0  # another stream gives further replicates from the same seed
 
     def __post_init__(self) -> None:
         if not 0 <= self.replicates <= MAX_REPLICATES:
@@ -42,7 +43,8 @@ class Replication:
     def run(self, work: Callable[[np.random.Generator, int], T], label: str, batch: int = 50) -> list[T]:
         """What ``work(rng, count)`` returns for each batch, in order."""
         counts = [min(batch, self.replicates - start) for start in range(0, self.replicates, batch)]
-        batches = list(zip(np.random.SeedSequence(self.seed).spawn(len(counts)), counts, strict=True))
+        root = np.random.SeedSequence([self.seed, self.stream] if self.stream else self.seed)
+        batches = list(zip(root.spawn(len(counts)), counts, strict=True))
         console = Console(stderr=True)
         results = []
         with Progress(console=console, transient=True, disable=not (self.progress and console.is_terminal)) as bar:

@@ -17,7 +17,11 @@ def stability(
     quarters: o.Quarters = None,
     predators: o.Predators = None,
     stomachs: o.WithStomachs = None,
-    margin: Annotated[float, Option(help="The yearly change that counts as stable, in percentage points of diet.")] = 5,
+    margin: o.Margin = 5,
+    prey_margin: Annotated[float, Option(help="The same for one prey, in per cent of its own share.")] = 20,
+    effective_hauls: o.EffectiveHauls = None,
+    biomass_cv: o.BiomassCv = None,
+    other_food_cv: o.OtherFoodCv = None,
     overlap_from: Annotated[
         str | None, Option(metavar="stomachs|FILE", help="Also test with overlap taken out, from these catch rates.")
     ] = None,
@@ -55,6 +59,10 @@ def stability(
         **selection,
         **o.replication(replicates, seed, jobs, scheduler),
         margin=margin,
+        prey_margin=prey_margin,
+        effective_hauls=effective_hauls,
+        biomass_cv=biomass_cv,
+        other_food_cv=other_food_cv,
         overlap_from=overlap_from,
         rerun=rerun,
         band_replicates=band_replicates,

@@ -57,6 +57,17 @@ Repair = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged f
 Keep = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to take as recorded.")]
 Columns = Annotated[list[str] | None, Option(metavar="fish=No,length_cm=L", help="The headers of a plain spreadsheet.")]
 Taxa = Annotated[Path | None, Option(metavar="FILE", help="A table of AphiaIDs with their names and families.")]
+Margin = Annotated[float, Option(help="The yearly change that counts as stable, in percentage points of diet.")]
+EffectiveHauls = Annotated[
+    float | None,
+    Option(help="The observations that one haul is worth. By default as the dataset states, as measured, or 0.4."),
+]
+BiomassCv = Annotated[
+    float | None, Option(help="The yearly error in each fish's biomass. By default as the dataset states, or 0.3.")
+]
+OtherFoodCv = Annotated[
+    float | None, Option(help="The yearly swing in other food. By default as the dataset states, or 0.3.")
+]
 Replicates = Annotated[int, Option(min=0, help="How many times to resample.")]
 Jobs = Annotated[int, Option(help="Processes to use; -1 for all cores. The result is the same.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the replicates on.")]

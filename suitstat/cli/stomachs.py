@@ -85,6 +85,12 @@ def design(
     target_power: Annotated[float | None, Option(help="The power to reach against --change, such as 0.8.")] = None,
     budget: Annotated[float | None, Option(help="What the survey may cost.")] = None,
     change: Annotated[float, Option(help="The yearly change to detect, in percentage points of diet.")] = 5,
+    margin: o.Margin = 5,
+    power_for: Annotated[
+        str, Option(metavar="p_value|changed|stable", help="What --target-power is the chance of.")
+    ] = "p_value",
+    biomass_cv: o.BiomassCv = None,
+    other_food_cv: o.OtherFoodCv = None,
     haul_cost: Annotated[float | None, Option(help="The cost of a haul. The default, 1000, is illustrative.")] = None,
     stomach_cost: Annotated[
         float | None, Option(help="The cost of a stomach. The default, 20, is illustrative.")
@@ -127,6 +133,10 @@ def design(
         target_power=target_power,
         budget=budget,
         change=change,
+        margin=margin,
+        power_for=power_for,
+        biomass_cv=biomass_cv,
+        other_food_cv=other_food_cv,
         haul_cost=haul_cost,
         stomach_cost=stomach_cost,
         pooled_cost=pooled_cost,

@@ -13,6 +13,7 @@ from suitstat.multispecies.model import Solution
 from suitstat.phrases import counted
 from suitstat.replicates import Replication
 from suitstat.tables.arrays import Array
+from suitstat.verdict.assumptions import noise_notes
 from suitstat.verdict.noise import Noise
 
 SCENARIO = "scenario"
@@ -70,6 +71,7 @@ def conclusions(
         draws = pd.DataFrame(
             {number: draw.ravel() for number, draw in enumerate(sum(batches, []))}, cells.index, dtype=float
         )
+        notes += noise_notes(noise, base.model.diets.samples, np.isfinite(noise.hauls))
         if failed := replication.replicates - draws.shape[1]:
             notes.append(f"{counted(failed, 'replicate')} did not converge, so the intervals are too narrow.")
     elif len(base.model.diets.diet) and replication.replicates:

@@ -26,6 +26,7 @@ from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset, require_dataset
+from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.stomachs import Stomachs
 from suitstat.verdict.noise import Noise
@@ -56,7 +57,7 @@ class ForecastResult(Result):
         The long term under constant recruitment. ``status`` says if it is really a cycle or a collapse.
     conclusions, conclusions_by_year
         The effect on each yield of the scenario and of 10% more effort in each fleet (Pope's matrix),
-        and whether its sign depends on the stomach year or on sampling noise.
+        and whether its sign depends on the stomach year or on noise.
     yield_curves, yield_per_recruit, random_recruitment, sensitivity
         The other studies; empty with ``studies=False``.
     """
@@ -108,6 +109,9 @@ def run_forecast(
     recruitment_years: Iterable[int] | None = None,
     studies: bool = True,
     replicates: int = 40,
+    effective_hauls: float | None = None,
+    biomass_cv: float | None = None,
+    other_food_cv: float | None = None,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -136,7 +140,9 @@ def run_forecast(
     studies
         False leaves out everything but the forecast and its equilibrium.
     replicates
-        Reruns of the MSVPA and the forecast under sampling noise, from ``stomachs`` if given.
+        Reruns of the MSVPA and the forecast under the noise in the suitabilities, from ``stomachs`` if given.
+    effective_hauls, biomass_cv, other_food_cv
+        The levels of that noise, as in ``assess_stability``.
     **msvpa
         Settings of ``run_msvpa``.
 
@@ -149,6 +155,9 @@ def run_forecast(
     if horizon is not None and not 1 <= horizon <= MAX_HORIZON:
         raise InputError(f"horizon is a number of years from 1 to {MAX_HORIZON:,}, not {horizon}.")
     options, replication = forecast_options(msvpa), Replication(replicates, seed, jobs, scheduler, progress)
+    given = checked_levels(
+        {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
+    )
     compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables))
     model, solution = solve_dataset(compiled.data if compiled else data, options)
     base = Baseline(model, solution, None if base_years is None else list(base_years))
@@ -166,10 +175,12 @@ def run_forecast(
     paths = [Projector(base, fishing[None], frozen).run(draws)[:, :, 0] for frozen in (False, True)]
     run, notes = tabulate(model, solution), _notes(base, years)
     found = dict.fromkeys(_TABLES[2:], pd.DataFrame())
+    levels: dict[str, float] = {}
     if studies:
         actions = {SCENARIO: fishing} if (fishing != 1).any() else {}
         actions |= {f"{name} +10%": 1 + 0.1 * share for name, share in fishery.shares.items()}
-        noise = Noise.of(model.diets, compiled)
+        noise = Noise.of(model, compiled, given)
+        levels = noise.levels.values
         found["conclusions"], found["conclusions_by_year"] = conclusions(
             Actions(actions, base, years), _stomach_years(base), noise, replication, notes
         )
@@ -179,7 +190,7 @@ def run_forecast(
         )
         found["random_recruitment"] = curves.random_recruitment(base, recruits, fishing, study_rng)
         found["sensitivity"] = curves.sensitivity(base, years, fishing, notes)
-    own = {"horizon": len(draws), "effort": effort, "selection": selection, "recruitment": recruitment}
+    own = {"horizon": len(draws), "effort": effort, "selection": selection, "recruitment": recruitment, **levels}
     return ForecastResult(
         _forecast_table(base, *paths),
         _equilibrium_table(base, multi, single),

@@ -15,6 +15,7 @@ MIN_COVER = 0.5  # of a predator age, by the size classes that were sampled
 MAX_LENGTH_RATIO = 1.5  # between an assessed predator age and the size class that stands in for it
 _AS_PREDATOR = {"species": "predator", "age": "predator_age", "size": "predator_size"}
 _AS_PREY = {"species": "prey", "age": "prey_age", "size": "prey_size"}
+_PREY_CLASS = [*STEP, "prey", "prey_size"]
 _EATER = [*STEP, "predator", "predator_age"]
 
 
@@ -54,13 +55,42 @@ class DietsByAge:
         self.mix = mix.assign(eater=positions(mix[_EATER], self.eaters))[["eater", "sample", "mix"]]
         self._note_unused_samples()
 
-        split = self._prey_split(key, grid, numbers)
-        links = self.mix.merge(split.assign(sample=self.sample[split["entry"]]), on="sample")
         self.shape = (len(self.eaters), grid.prey_count + 1)
-        self.operator = sparse.csr_array(
+        self._prey, self.prey_ages = grid.prey, _prey_ages(key, grid, numbers)
+        self.operator = self.operator_for(diet, self.sample)
+        self._note_prey_without_age()
+
+    def operator_for(self, rows: pd.DataFrame, sample: np.ndarray) -> sparse.csr_array:
+        """The same map from other diet rows of the same samples."""
+        split = self._prey_split(rows)
+        links = self.mix.merge(split.assign(sample=sample[split["entry"]]), on="sample")
+        return sparse.csr_array(
             (links["mix"] * links["split"], (links["eater"] * self.shape[1] + links["column"], links["entry"])),
-            shape=(self.shape[0] * self.shape[1], len(diet)),
+            shape=(self.shape[0] * self.shape[1], len(rows)),
         )
+
+    def rows_for(self, eaten: np.ndarray) -> tuple[pd.DataFrame, sparse.csr_array]:
+        """The diet rows that would record what is ``eaten``, by sample and prey age, and the map from that to them.
+
+        A prey that the predator's real diets have by size is spread over its sizes as in the key.
+        """
+        sample, column = np.nonzero(eaten)
+        names = {"prey": np.append(self._prey["species"], OTHER), "prey_age": np.append(self._prey["age"], 0)}
+        rows = self.samples[[*STEP, "predator"]].iloc[sample].assign(sample=sample, column=column)
+        rows = rows.assign(**{name: values[column] for name, values in names.items()}, part=1.0)
+        sized = self.diet.loc[self.diet["prey_size"].notna(), ["predator", "prey"]].drop_duplicates()
+        ages, place = self.prey_ages, [*STEP, "column"]
+        by_size = found_in(rows[["predator", "prey"]], sized) & found_in(rows[place], ages[place])
+        parts = ages[[*place, "prey_size"]].assign(
+            part=ages["proportion"] / ages.groupby(place)["proportion"].transform("sum")
+        )
+        split = rows[by_size].drop(columns=["prey_age", "part"]).merge(parts)
+        links = pd.concat([part for part in (split, rows[~by_size]) if len(part)], ignore_index=True)
+        links = links.reindex(columns=[*rows.columns, "prey_size"]).astype({"prey_size": object, "prey_age": "Int64"})
+        row = links.groupby(["sample", "prey", "prey_age", "prey_size"], dropna=False).ngroup().to_numpy()
+        source = links["sample"] * self.shape[1] + links["column"]
+        table = links.iloc[np.unique(row, return_index=True)[1]].drop(columns=["column", "part"])
+        return table.reset_index(drop=True), sparse.csr_array((links["part"], (row, source)), (len(table), eaten.size))
 
     def shares(self, sampled_shares: Array | None = None) -> Array:
         """The diet of each eater, from one share for each row of the diet table."""
@@ -83,29 +113,35 @@ class DietsByAge:
                 f" not used: {listing(f'{count} of {name}' for name, count in unused.items())}."
             )
 
-    def _prey_split(self, key: pd.DataFrame, grid: Grid, numbers: Array) -> pd.DataFrame:
-        """The part (``split``) of each row of the diet (``entry``) that goes to each prey ``column``."""
-        entries = self.diet[[*STEP, "prey", "prey_age", "prey_size"]].assign(entry=np.arange(len(self.diet)))
-        by_age = entries.assign(column=positions(entries[["prey", "prey_age"]], grid.prey), split=1.0)
-
-        step, column = positions(key[STEP], grid.steps), positions(key[GROUP], grid.prey)
-        modelled = np.where((step >= 0) & (column >= 0), numbers[step, column], 0)
-        blank = key["numbers"].isna().groupby([key[name] for name in [*STEP, "species"]]).transform("any")
-        weights = key["proportion"] * key["numbers"].mask(blank, modelled) * (modelled > 0)
-        ages = key.assign(column=column, split=weights).rename(columns=_AS_PREY)
-        on = [*STEP, "prey", "prey_size"]
-        by_size = entries[[*on, "entry"]].dropna().merge(ages.loc[weights > 0, [*on, "column", "split"]])
-        by_size["split"] /= by_size.groupby("entry")["split"].transform("sum")
-
-        aged = (by_age["column"] >= 0).to_numpy() | np.isin(entries["entry"], by_size["entry"])
-        fish = (entries["prey"] != OTHER).to_numpy()
-        if lost := self.sampled_shares[fish & ~aged].sum():
+    def _note_prey_without_age(self) -> None:
+        split = self._prey_split(self.diet)
+        fish = (self.diet["prey"] != OTHER).to_numpy()
+        unaged = fish & np.isin(np.arange(len(fish)), split.loc[split["column"] == len(self._prey), "entry"])
+        if lost := self.sampled_shares[unaged].sum():
             self.notes.append(
                 f"{percent(lost / self.sampled_shares[fish].sum())} of the fish prey is in sizes that the key"
-                f" cannot age, and counts as other food ({counted((fish & ~aged).sum(), 'diet row')})."
+                f" cannot age, and counts as other food ({counted(unaged.sum(), 'diet row')})."
             )
-        parts = [by_age[by_age["column"] >= 0], by_size, by_age[~aged].assign(column=grid.prey_count)]
+
+    def _prey_split(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The part (``split``) of each row of the diet (``entry``) that goes to each prey ``column``."""
+        entries = rows[[*STEP, "prey", "prey_age", "prey_size"]].assign(entry=np.arange(len(rows)))
+        by_age = entries.assign(column=positions(entries[["prey", "prey_age"]], self._prey), split=1.0)
+        by_size = entries[[*_PREY_CLASS, "entry"]].dropna().merge(self.prey_ages)
+        aged = (by_age["column"] >= 0).to_numpy() | np.isin(entries["entry"], by_size["entry"])
+        parts = [by_age[by_age["column"] >= 0], by_size, by_age[~aged].assign(column=len(self._prey))]
         return pd.concat([part[["entry", "column", "split"]] for part in parts])
+
+
+def _prey_ages(key: pd.DataFrame, grid: Grid, numbers: Array) -> pd.DataFrame:
+    """Each prey size class's ``split`` over the prey ``column``s, and the ``proportion`` of that age in the class."""
+    step, column = positions(key[STEP], grid.steps), positions(key[GROUP], grid.prey)
+    modelled = np.where((step >= 0) & (column >= 0), numbers[step, column], 0)
+    blank = key["numbers"].isna().groupby([key[name] for name in [*STEP, "species"]]).transform("any")
+    weights = key["proportion"] * key["numbers"].mask(blank, modelled) * (modelled > 0)
+    ages = key.assign(column=column, split=weights).rename(columns=_AS_PREY)
+    ages = ages.loc[weights > 0, [*_PREY_CLASS, "column", "split", "proportion"]]
+    return ages.assign(split=ages["split"] / ages.groupby(_PREY_CLASS)["split"].transform("sum"))
 
 
 def predator_mix(samples: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The MSVPA on arrays: prepared once from a dataset, then solved for any diets."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,7 @@ from suitstat.multispecies.predation import (
 )
 from suitstat.multispecies.vpa import Numbers, Vpa
 from suitstat.phrases import counted, when
-from suitstat.tables.arrays import Array, ratio, summing
+from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.schema import CELL, OTHER, STEP
 
@@ -145,14 +146,14 @@ class Model:
         year: int | None = None,
         pooled: Solution | None = None,
         rough: bool = False,
-        as_sampled: bool = False,
+        feeding: Callable[[Solution], Array] | None = None,
     ) -> Solution:
         """Find the M2 whose numbers give suitabilities that give that M2 again.
 
         Sparre's nested iterations over M2 and suitabilities end at this same point. With ``year``,
         only that year's diets count, and other predators borrow the preferences of ``pooled``.
-        ``rough`` stops at a precision that is ample for a replicate. With ``as_sampled``, a predator eats
-        its sampled diet where it has one, and follows the pooled suitabilities only at other times.
+        ``rough`` stops at a precision that is ample for a replicate. ``feeding`` gives M2 by another
+        rule than that of the pooled suitabilities.
         """
         eaters = self.eaters_of(year)
         estimator = self.estimator(self.shares if shares is None else shares, eaters)
@@ -169,9 +170,7 @@ class Model:
 
         def update(m2: Array) -> Array:
             now = state(m2)
-            if as_sampled:
-                return self._mortality_as_sampled(now, estimator.share, eaters)
-            return self.mortality(now.abundance, now.preferences)
+            return self.mortality(now.abundance, now.preferences) if feeding is None else feeding(now)
 
         start = np.zeros(len(self.step)) if pooled is None else pooled.m2
         tolerance = max(self.options.tolerance, _ROUGH * rough)
@@ -193,23 +192,24 @@ class Model:
             biomass > 0, biomass, np.pad(in_sea * usual, ((0, 0), (0, 1))) * (1 if overlap is None else overlap)
         )
 
-    def _mortality_as_sampled(self, now: Solution, shares: Array, eaters: np.ndarray) -> Array:
-        sampled = self.diets.step[eaters], self.diets.group[eaters]
-        unsampled, overlap = self.ration.copy(), self.overlap_at(sampled)
-        unsampled[sampled] = 0
-        eaten = (now.abundance * self.ration)[sampled][:, None] * shares * (1 if overlap is None else overlap)
-        m2 = summing(sampled[0], len(now.abundance)) @ ratio(eaten, now.estimate.biomass)
-        return self.mortality(now.abundance, now.preferences, unsampled) + self.inside * m2[self.step, self.group]
-
-    def mortality(self, abundance: Array, preferences: Preferences, rations: Array | None = None) -> Array:
+    def mortality(self, abundance: Array, preferences: Preferences) -> Array:
         """M2 by row of the stock table."""
-        biomass, ration = self.prey_biomass(abundance), abundance * (self.ration if rations is None else rations)
+        return self.by_stock_row(
+            self.mortality_inside(abundance * self.ration, self.prey_biomass(abundance), preferences)
+        )
+
+    def mortality_inside(self, ration: Array, biomass: Array, preferences: Preferences) -> Array:
+        """M2 inside the area, by step and prey, from the total ration of each predator group."""
         m2 = np.zeros_like(biomass)
         for season, steps in enumerate(self._seasons):
-            m2[steps] = predation_mortality(
-                ration[steps], biomass[steps], preferences, self.other_food, season, self.overlap_at(steps)
-            )
-        return self.inside * m2[self.step, self.group]
+            if len(steps := steps[ration[steps].any(axis=1)]):
+                m2[steps] = predation_mortality(
+                    ration[steps], biomass[steps], preferences, self.other_food, season, self.overlap_at(steps)
+                )
+        return m2
+
+    def by_stock_row(self, m2_inside: Array) -> Array:
+        return np.asarray(self.inside * m2_inside[self.step, self.group])
 
     def _check_total_biomass(self, abundance: Array) -> None:
         fish = self.prey_biomass(abundance).sum(axis=1)

@@ -10,14 +10,17 @@ from suitstat.files import csv_text, refuse_to_overwrite_inputs, write_files
 from suitstat.phrases import listing, suggestion
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import find_table, read_table, workbook_sheets
+from suitstat.tables.cells import read_number
 from suitstat.tables.dataset import Dataset, type_or_empty
 from suitstat.tables.findings import Findings
+from suitstat.tables.noise_levels import DEFAULTS, fault_in
 from suitstat.tables.result import Origin
 from suitstat.tables.schema import ABOUT, DATASET_TABLES, Schema, fold
 from suitstat.version import FORMAT_VERSION
 
 _SCHEMAS = (*DATASET_TABLES, ABOUT)
 _COMPANIONS = {"stomachs", "truestock", "truesuitability", "truediet", "truecatchrates"}  # written by the simulator
+_LEVELS = {fold(name): name for name in DEFAULTS}
 _ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods"}
 
 
@@ -63,6 +66,7 @@ def _assemble(
         cause = "there is no stock table (stock.csv, or a sheet named stock) and no SMS run (summary.out) here."
         findings.add(str(path), f"{cause} docs/formats.md describes both.")
     about = type_or_empty(raw.pop("about", None), ABOUT, findings)
+    noise = _stated_noise(about, findings)
     findings.raise_problems()
 
     fields = dict(zip(about["field"].map(fold), about["value"].fillna(""), strict=True))
@@ -73,6 +77,7 @@ def _assemble(
     notes = [
         *about.loc[about["field"] == "note", "value"].dropna(),
         *reader.notes,
+        *_misspelt_levels(about, findings),
         *(
             f"{part} is not a table of a dataset and is not used.{suggestion(name, absent)}"
             for part, name in unused.items()
@@ -85,7 +90,30 @@ def _assemble(
         credit=fields.get("credit", ""),
         inputs=reader.inputs,
     )
-    return Dataset(**raw, notes=tuple(notes), origin=origin)
+    return Dataset(**raw, noise=noise, notes=tuple(notes), origin=origin)
+
+
+def _stated_noise(about: pd.DataFrame, findings: Findings) -> dict[str, float]:
+    levels: dict[str, float] = {}
+    for row in about.dropna().itertuples():
+        if name := _LEVELS.get(fold(row.field)):
+            try:
+                value = read_number(row.value, None if "," in row.value else ".")
+                value /= 100 if row.value.endswith("%") else 1
+                fault = f"{name} is stated twice. Keep one." if name in levels else fault_in(name, value)
+                levels[name] = value
+            except ValueError as error:
+                fault = f'{name} "{row.value}" {error}.'
+            if fault:
+                findings.add("about", fault, row.Index)
+    return levels
+
+
+def _misspelt_levels(about: pd.DataFrame, findings: Findings) -> list[str]:
+    hints = {field: suggestion(field, DEFAULTS) for field in about["field"] if fold(field) not in _LEVELS}
+    return [
+        f'{findings.source("about")}: the field "{field}" is not used.{hint}' for field, hint in hints.items() if hint
+    ]
 
 
 def dataset_contents(data: Dataset) -> dict[str, str]:
@@ -94,6 +122,7 @@ def dataset_contents(data: Dataset) -> dict[str, str]:
         ("name", data.origin.name),
         ("simulated", "yes" if data.origin.simulated else "no"),
         ("credit", data.origin.credit),
+        *((name, f"{value:.15g}") for name, value in data.noise.items()),
         *(("note", note) for note in data.notes),
     ]
     tables = {**data.tables(), "about": pd.DataFrame(about, columns=["field", "value"])}
@@ -105,8 +134,11 @@ def write_dataset(data: Dataset, folder: str | Path) -> None:
 
     A folder that holds other dataset tables is refused, since they may have been edited.
     """
-    folder = Path(folder)
-    contents = dataset_contents(data)
+    write_dataset_with(data, Path(folder), {})
+
+
+def write_dataset_with(data: Dataset, folder: Path, companions: Mapping[str, pd.DataFrame]) -> None:
+    contents = dataset_contents(data) | {f"{name}.csv": csv_text(table) for name, table in companions.items()}
     refuse_to_overwrite_inputs([folder / name for name in contents], data.origin.inputs)
     refuse_to_replace_tables(folder, contents)
     write_files(folder, contents)

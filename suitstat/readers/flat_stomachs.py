@@ -79,7 +79,7 @@ SPREADSHEET = Schema(
         Column("predator", "text"),
         Column("quarter", "quarter", optional=True, low=1, high=4),
         Column("month", "integer", optional=True, low=1, high=12),
-        *(_label(name) for name in ("upload", "rectangle", "area", "state")),
+        *(_label(name) for name in ("upload", "cruise", "rectangle", "area", "state")),
         Column("temperature", optional=True, low=-3, high=40),
         Column("prey", "text", optional=True),
         *(
@@ -102,6 +102,11 @@ def joined(table: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
     distinct = table[list(columns)].iloc[np.unique(codes, return_index=True)[1]].itertuples(index=False)
     labels = np.array(["/".join("" if pd.isna(part) else str(part) for part in row) for row in distinct], dtype=object)
     return pd.Series(labels[codes], table.index, dtype=object)
+
+
+def cruise_names(table: pd.DataFrame, *columns: str) -> pd.Series:
+    """Within a year and quarter, a country and its ship name a cruise. Blank where neither is given."""
+    return joined(table, columns).where(table[list(columns)].notna().any(axis=1))
 
 
 def _one_row_per_sample(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -144,7 +149,8 @@ def exchange_records(raw: pd.DataFrame, findings: Findings) -> Records:
     sample = joined(ids, ["haul", "pred_name", "pred_ll", "sample"]) if reused else ids["sample"]
     samples = rows[list(_SAMPLE_NAMES)].rename(columns=_SAMPLE_NAMES)
     upload = joined(rows, ["dataset", "country", "year"])
-    samples = _one_row_per_sample(samples.assign(sample=sample, haul=haul, upload=upload), findings)
+    samples = samples.assign(sample=sample, haul=haul, upload=upload, cruise=cruise_names(rows, "country", "ship"))
+    samples = _one_row_per_sample(samples, findings)
     counts = STATES[:-1]
     samples[counts] = samples[counts].fillna(0)
     samples["n_total"] = samples["n_total"].fillna(samples[counts].sum(axis=1))
@@ -257,10 +263,12 @@ def spreadsheet_records(raw: pd.DataFrame, columns: Mapping[str, str], findings:
     named = rows["prey"].map(lambda word: _STATE_WORDS.get(word.casefold()), na_action="ignore")
     rows["state"] = state.astype(object).fillna(named.mask(named == "n_food"))
     rows["haul"] = joined(rows, ["upload", "year", "quarter", "rectangle", "haul"])
+    if (rows.groupby("haul")["cruise"].nunique() > 1).any():  # each cruise numbers its hauls anew
+        rows["haul"] = joined(rows, ["haul", "cruise"])
     rows["sample"] = joined(rows, ["haul", "predator", "fish"])
     kept = ["sample", "haul", "upload", "year", "quarter", "predator", "rectangle", "area", "length", "weight"]
     samples = _one_row_per_sample(
-        rows[[*kept, "catch_rate", "temperature", "state", "n_total", *STATES[:-1]]], findings
+        rows[[*kept, "catch_rate", "temperature", "cruise", "state", "n_total", *STATES[:-1]]], findings
     )
 
     eaten = rows[(rows["prey"].notna() & named.isin([None, np.nan, "n_food"])) | (rows["prey_weight"] > 0)]
@@ -289,6 +297,6 @@ def exchange_table(stomachs: Stomachs) -> pd.DataFrame:
     """Records in the exchange layout, with its short headers."""
     samples = stomachs.samples.rename(columns={ours: theirs for theirs, ours in _SAMPLE_NAMES.items()})
     prey = stomachs.prey.rename(columns={ours: theirs for theirs, ours in _PREY_NAMES.items()})
-    flat = samples[["sample", "haul", *_SAMPLE_NAMES]].merge(prey[["sample", *_PREY_NAMES]], how="left")
-    flat = flat.rename(columns={"sample": "sample_id"}).dropna(axis=1, how="all")
+    flat = samples[["sample", "haul", "cruise", *_SAMPLE_NAMES]].merge(prey[["sample", *_PREY_NAMES]], how="left")
+    flat = flat.rename(columns={"sample": "sample_id", "cruise": "ship"}).dropna(axis=1, how="all")
     return flat.assign(dataset="simulated") if stomachs.origin.simulated else flat

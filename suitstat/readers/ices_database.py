@@ -12,7 +12,7 @@ from suitstat.errors import InputError, Problem
 from suitstat.phrases import counted, listing, rounded
 from suitstat.readers.decoding import FileReader, refuse_if_large
 from suitstat.readers.faults import HEAVIEST_MEAL, Faults, body_weight
-from suitstat.readers.flat_stomachs import Records
+from suitstat.readers.flat_stomachs import Records, cruise_names
 from suitstat.readers.sheets import read_table, text_table
 from suitstat.tables.columns import type_known_columns
 from suitstat.tables.findings import Findings
@@ -32,7 +32,7 @@ def _schema(name: str, required: str, numbers: str = "", labels: str = "") -> Sc
 
 
 _FILES = _schema("File_information", "tblUploadID", labels="Country")
-_HAULS = _schema("HaulInformation", "tblHaulID tblUploadID", "Year Month ShootLat ShootLong", "ICESrectangle")
+_HAULS = _schema("HaulInformation", "tblHaulID tblUploadID", "Year Month ShootLat ShootLong", "ICESrectangle Ship")
 _PREDATORS = _schema(
     "PredatorInformation",
     "tblPredatorInformationID tblHaulID AphiaIDPredator",
@@ -94,6 +94,7 @@ def _linked_tables(path: Path, reader: FileReader, findings: Findings) -> tuple[
     findings.raise_problems()
     country = hauls["tblUploadID"].map(files.set_index("tblUploadID")["Country"]).fillna("")
     hauls = hauls.assign(upload=(country + " " + hauls["tblUploadID"]).str.strip(), rectangle=_rectangles(hauls))
+    hauls["cruise"] = cruise_names(hauls.assign(country=country.mask(country == "")), "country", "Ship")
     predators = predators.join(hauls.set_index("tblHaulID"), on="tblHaulID")
     predators, prey = (table.rename(columns={"tblPredatorInformationID": "sample"}) for table in (predators, prey))
     return predators, prey.assign(upload=prey["sample"].map(predators.set_index("sample")["upload"]))
@@ -129,7 +130,7 @@ def database_records(path: Path, reader: FileReader, faults: Faults, findings: F
             f" {listing(predators.loc[repeats.index[repeats], 'upload'].unique(), 6)}). Fish are told apart by"
             " tblPredatorInformationID, so nothing is mixed up."
         )
-    samples = predators[["sample", "upload", "rectangle"]].assign(
+    samples = predators[["sample", "upload", "cruise", "rectangle"]].assign(
         haul=predators["tblHaulID"],
         year=predators["Year"],
         quarter=(predators["Month"] + 2) // 3,

@@ -9,7 +9,7 @@ from suitstat.report.drawing import DASHES, INK, Palette, finish, legend, log_ax
 from suitstat.report.maps import rectangle_map
 from suitstat.sampling.pilot import MAIN_SHARE, WELL_SAMPLED
 from suitstat.sampling.power import WANTED_POWER
-from suitstat.sampling.result import DesignResult
+from suitstat.sampling.result import DesignResult, floor_sentence
 
 _DESIGN = {
     "hauls": "Hauls",
@@ -19,7 +19,14 @@ _DESIGN = {
     "cv": "CV",
     "power": "Power",
 }
-_DETAIL = {"detectable_change": "Detects (points)", "cv_suitability": "CV of U", "cv_m2": "CV M2"}
+_DETAIL = {"cv_suitability": "CV of U", "cv_m2": "CV M2"}
+_TEST = {
+    "sampling_noise": "Sampling noise",
+    "noise": "All noise",
+    "detectable_change": "Change that gives p ≤ 0.05",
+    "decisive_change": 'Change that is called "changed"',
+    "power_stable": 'Chance of "stable" with no change',
+}
 
 
 def _frontier_figure(result: DesignResult) -> Figure:
@@ -51,21 +58,24 @@ def _frontier_figure(result: DesignResult) -> Figure:
 
 
 def _power_figure(result: DesignResult) -> Figure:
-    axes = panels([""], "Yearly change in diet (percentage points)", "Chance that the test finds it (%)", width=6.4)
+    outcomes = {"power": "p ≤ 0.05", "power_changed": '"Changed"', "power_stable": '"Stable"'}
+    axes = panels(list(outcomes.values()), "Real yearly change in diet (percentage points)", "Chance (%)", sharey=True)
     looks = {}
     for dashes, (hauls, curve) in zip(
         (DASHES[2], DASHES[0], DASHES[1]), result.power_curves.groupby("hauls"), strict=False
     ):
-        axes[0].plot(curve["change"], 100 * curve["power"], color=INK, linestyle=dashes)
+        for panel, column in zip(axes, outcomes, strict=True):
+            panel.plot(curve["change"], 100 * curve[column], color=INK, linestyle=dashes)
         looks[f"{hauls:,} hauls"] = {"color": INK, "linestyle": dashes}
-    axes[0].axhline(100 * WANTED_POWER, color="#D55E00", linewidth=0.8)
+    for panel in axes:
+        panel.axhline(100 * WANTED_POWER, color="#D55E00", linewidth=0.8)
     axes[0].set_ylim(0, 102)
     legend(axes[0], looks)
     caption = (
-        "Power of the stability test at the 5% level, around the recommended design. The level line is"
+        "The chance of each outcome of the stability test, around the recommended design. The level line is"
         f" {percent(WANTED_POWER)}."
     )
-    return finish(axes, caption, "Rising curves of power against the size of change.")
+    return finish(axes, caption, "Curves of the chance of each outcome against the size of change.")
 
 
 def _accumulation_figure(result: DesignResult) -> Figure:
@@ -126,7 +136,10 @@ def design_page(result: DesignResult) -> Page:
         f"The pilot's own design, {piloted['hauls']:,} hauls with a quota of {piloted['stomachs_per_haul']}, costs"
         f" {about(piloted['cost'])} and gives a CV of {percent(piloted['cv'])}. With {best['hauls']:,} hauls the"
         " stability test"
-        f" would detect a yearly change of {best['detectable_change']:.1f} percentage points four times in five.",
+        f" would give p ≤ 0.05 four times in five for a yearly change of {best['detectable_change']:.1f} percentage"
+        f""" points, and the verdict "changed" for one of {best["decisive_change"]:.1f}. If nothing changes, it would"""
+        f""" say "stable" {100 * best["power_stable"]:.0f} times in 100.""",
+        None if "alone give" in headline else floor_sentence(best),
         "A recommendation goes beyond the pilot, whose hauls cannot show what rarer events a larger survey would meet."
         if result.recommended["beyond_pilot"].any()
         else None,
@@ -159,14 +172,24 @@ def design_page(result: DesignResult) -> Page:
                 ),
                 table(
                     result.designs,
-                    _DESIGN | kinds | _DETAIL | {"beyond_pilot": "Beyond the pilot"},
+                    _DESIGN | kinds | _TEST | _DETAIL | {"beyond_pilot": "Beyond the pilot"},
                     "All candidates",
                     file="designs",
                     folded=True,
                 ),
             ],
         ),
-        Section("Power", [_power_figure(result)]),
+        Section(
+            "Power",
+            [
+                _power_figure(result),
+                table(
+                    result.alternatives,
+                    {"case": "Design", "hauls": "Hauls", **_TEST},
+                    "Noise, and the changes that are found four times in five, in percentage points of diet",
+                ),
+            ],
+        ),
         Section(
             "Where more hauls would help most",
             [

@@ -72,7 +72,7 @@ def _doubt(rows: pd.DataFrame) -> str:
     parts = []
     for flag, known, cause in (
         ("flips_with_year", "lowest_year", "a single stomach year"),
-        ("flips_with_noise", "lower", "sampling noise"),
+        ("flips_with_noise", "lower", "the noise in the suitabilities"),
     ):
         if real[known].notna().any():
             flipped = real[real[flag]]
@@ -109,7 +109,7 @@ def _conclusion_section(result: ForecastResult) -> Section | None:
         table(
             rows[rows["action"] == SCENARIO].drop(columns="action"),
             columns,
-            "The scenario under each stomach year and under sampling noise",
+            "The scenario under each stomach year and under the noise in the suitabilities",
         ),
         figure,
         _doubt(efforts),

@@ -1,42 +1,24 @@
 """The report of a stability study: the verdict first, and Rice's descriptive tables below it."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
-from suitstat.phrases import listing, percent, ranges, rounded
+from suitstat.phrases import listing, percent, rounded
 from suitstat.report import verdict_figures as figures
-from suitstat.report.blocks import Block, Page, Section, p_phrase, page_for, table
+from suitstat.report.blocks import Block, Page, Section, page_for, table
 from suitstat.report.diets import diet_section, suitability_figure
 from suitstat.report.drawing import Palette
 from suitstat.report.kernel import kernel_sections
 from suitstat.report.msvpa import predation_section, run_palette
+from suitstat.report.verdict_answer import answer, headline
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.consequence import POOLED
-from suitstat.verdict.judgement import Verdict
+from suitstat.verdict.result import Verdict
 from suitstat.verdict.study import StabilityResult
 
 _SIZE = {"change": "Change (points)", "lower": "95% from", "upper": "to", "noise": "Noise"}
 _DRIVERS = 6
-
-
-def _headline(verdict: Verdict) -> str:
-    if verdict.observed is None:
-        return "Undecided: no predator age was sampled in the same quarter of two years."
-    if verdict.p_value is None:
-        return "Undecided: the diets differ between years, but their sampling noise is unknown."
-    if verdict.verdict == "changed":
-        return f"Suitabilities changed between years, by about {verdict.change:.0f} percentage points of diet."
-    if verdict.verdict == "stable":
-        return f"Suitabilities are stable: they change by less than {verdict.margin:g} percentage points of diet."
-    clear = verdict.tests.query("level == 'predator' and verdict == 'changed' and p_adjusted <= 0.05")
-    if len(clear):
-        return (
-            f"Suitabilities changed for {listing(clear['predator'])}. Over all predators, the data cannot tell whether"
-            f" the change exceeds {verdict.margin:g} percentage points of diet."
-        )
-    lead = (
-        "Suitabilities differ between years, but" if verdict.p_value <= 0.05 else "Undecided: no change is shown, and"
-    )
-    return f"{lead} the data cannot tell whether the change exceeds {verdict.margin:g} percentage points of diet."
 
 
 def _pairs(verdict: Verdict) -> pd.DataFrame:
@@ -44,49 +26,50 @@ def _pairs(verdict: Verdict) -> pd.DataFrame:
     return pairs.sort_values(["change", "observed"], ascending=False)
 
 
-def _drivers(verdict: Verdict) -> str:
-    fish = _pairs(verdict).loc[lambda pairs: (pairs["prey"] != OTHER) & (pairs["change"] > 0)]
-    if (verdict.p_value or 1) > 0.05 or fish.empty:
-        return ""
-    named = listing(f"{row.predator} eating {row.prey} ({row.change:.1f})" for row in fish.head(3).itertuples())
-    return f" Among fish prey it is largest for {named}."
-
-
-def _caveat(verdict: Verdict) -> str:
-    scenarios = verdict.sensitivity
-    other = scenarios[(scenarios["verdict"] != verdict.verdict) & (scenarios["scenario"] != "double the hauls")]
-    assumed = "sampling noise is assumed from the number of hauls, and " if verdict.noise != "bootstrap" else ""
-    start = f"Main caveat: {assumed}prey biomasses are taken as exact."
-    if other.empty:
-        halved = " and with half the hauls" if assumed else ""
-        return f"{start} The verdict holds with a 40% error in biomass{halved}."
-    return f"{start} The verdict becomes {listing(f'{row.verdict} with {row.scenario}' for row in other.itertuples())}."
-
-
-def _answer(result: StabilityResult) -> list[Block]:
-    verdict = result.verdict
-    if verdict.observed is None:
-        return ["Stability can be judged only where the same predator age and quarter were sampled twice."]
-    yearly = verdict.yearly_diets
-    subject = f"the diets of {listing(yearly['predator'].unique(), 6)} in {ranges(yearly['year'])}"
+def _predator_section(verdict: Verdict) -> Section | None:
     if verdict.p_value is None:
-        return [
-            f"At equal prey biomass, {subject} differ by {rounded(verdict.observed, 2)} percentage points in a typical"
-            f" year. {verdict.flip_sentence} Add a hauls column to the diet table, or give the stomachs, for a test."
-        ]
-    p = p_phrase(verdict.p_value)
-    if verdict.p_value <= 1 / (1 + result.settings["replicates"]):
-        p = f"p ≤ {verdict.p_value:.3f}"
-    chance = "more than" if verdict.p_value <= 0.05 else "no more than"
-    return [
-        f"At equal prey biomass, {subject} differ by {chance} sampling noise ({p}). Net of noise, {verdict.change:.1f}"
-        f" points in 100 move between prey in a typical year (95% interval {verdict.lower:.1f} to {verdict.upper:.1f}),"
-        f" against a margin of {verdict.margin:g}.{_drivers(verdict)}",
-        _caveat(verdict),
+        return None
+    tested = _SIZE | {"p_value": "p", "p_adjusted": "Holm p", "verdict": "Verdict"}
+    predators = verdict.predators.replace({"tipping_biomass_cv": {float("inf"): float("nan")}})
+    parts = verdict.parts.assign(
+        predator=verdict.parts["predator"].replace("", "All"), part=verdict.parts["part"].map(figures.PART_NAMES)
+    )
+    scenarios = {"scenario": "Scenario", **_SIZE, "p_value": "p", "verdict": "Verdict"}
+    blocks = [
+        table(
+            predators,
+            {"predator": "Predator", **tested, "tipping_biomass_cv": "Undone by a biomass CV of"},
+            "By predator",
+        ),
+        table(parts, {"part": "Part", "predator": "Predator", **tested}, "The two parts of the change", folded=True),
+        table(verdict.sensitivity, scenarios, "The overall result under other levels of noise"),
+        table(
+            verdict.predator_sensitivity.sort_values("predator", kind="stable"),
+            {"predator": "Predator", **scenarios},
+            "The same for each predator",
+            file="predator_sensitivity",
+            folded=True,
+        ),
     ]
+    return Section("Each predator", blocks)
 
 
-def _where_section(verdict: Verdict, palette: Palette) -> Section | None:
+def _prey_sentence(prey: pd.DataFrame, margins: Mapping[str, float]) -> str:
+    fish = prey[prey["prey"] != OTHER].sort_values("relative_lower", ascending=False)
+    changed = listing(
+        f"{row.prey} (by {row.relative_change:.0f}% of its share, and {row.m2_change:.0f}% of its M2)"
+        for row in fish[fish["verdict"] == "changed"].itertuples()
+    )
+    finding = f"Suitability changed for {changed}." if changed else "No single fish prey is shown to have changed."
+    return (
+        f"{finding} A prey is stable only if it changes by less than {margins['margin']:g} points and by less than"
+        f" {margins['prey_margin']:g}% of its own share, so a rare prey is not stable because it is rare. The M2 is"
+        " that which these predators cause at a common biomass, over all the prey's ages."
+    )
+
+
+def _prey_section(result: StabilityResult, palette: Palette) -> Section | None:
+    verdict = result.verdict
     if verdict.observed is None:
         return None
     blocks: list[Block] = []
@@ -95,26 +78,24 @@ def _where_section(verdict: Verdict, palette: Palette) -> Section | None:
         drawn = list(yearly.groupby(["predator", "prey"])["share"].std().nlargest(_DRIVERS).index)
     else:
         drawn = list(_pairs(verdict).head(_DRIVERS)[["predator", "prey"]].itertuples(index=False, name=None))
-        tested = _SIZE | {"p_value": "p", "p_adjusted": "Holm p", "verdict": "Verdict"}
-        levels = dict(list(verdict.tests.groupby("level")))
-        scenarios = {"scenario": "Scenario", **_SIZE, "p_value": "p", "verdict": "Verdict"}
+        prey, pairs = (
+            rows.eval("share = 100 * mean_share") for rows in (verdict.tests.query("level == 'prey'"), _pairs(verdict))
+        )
+        columns = {
+            "prey": "Prey",
+            "share": "Share (%)",
+            "change": "Change (points)",
+            "relative_change": "% of its share",
+        }
+        columns |= {"relative_lower": "95% from", "relative_upper": "to", "p_adjusted": "Holm p", "verdict": "Verdict"}
+        m2 = {"prey": "Prey", "m2_change": "Change (% of M2)", "m2_lower": "95% from", "m2_upper": "to"}
         blocks = [
-            table(levels["predator"], {"predator": "Predator", **tested}, "By predator"),
-            table(levels["prey"], {"prey": "Prey", **tested}, "By prey, averaged over its predators"),
-            table(
-                _pairs(verdict),
-                {"predator": "Predator", "prey": "Prey", **tested},
-                "By pair",
-                file="verdict",
-                folded=True,
-            ),
-            table(
-                verdict.sensitivity,
-                scenarios,
-                "The overall result under other assumptions. Error in biomass is per species and year",
-            ),
+            _prey_sentence(prey, result.settings),
+            table(prey, columns, "By prey, averaged over its predators"),
+            table(prey[prey["prey"] != OTHER], m2, "The yearly change that this makes in each prey's M2, net of noise"),
+            table(pairs, {"predator": "Predator", **columns}, "By pair", file="verdict", folded=True),
         ]
-    return Section("Where the years differ", [figures.yearly_figure(yearly, drawn, palette), *blocks])
+    return Section("Each prey", [*blocks, figures.yearly_figure(yearly, drawn, palette)])
 
 
 def _overlap_section(result: StabilityResult) -> Section | None:
@@ -152,20 +133,22 @@ def _overlap_section(result: StabilityResult) -> Section | None:
 def _switching_sentence(verdict: Verdict) -> str:
     overall = verdict.switching.iloc[0]
     if pd.isna(overall[["exponent", "lower", "upper"]]).any():
-        return "Prey biomass varied too little between these years to measure switching."
+        return (
+            "Prey biomass varied too little between these years, or too little beyond its error, to measure switching."
+        )
     size = (
         f"Suitability varies as prey biomass to the power {overall['exponent']:.2f} (95% interval"
         f" {overall['lower']:.2f} to {overall['upper']:.2f})."
     )
     if overall["p_value"] > 0.05:
-        return f"{size} There is no sign of prey switching."
+        return f"{size} No prey switching is shown."
     lost = verdict.sensitivity.loc[verdict.sensitivity["switching_p_value"] > 0.05, "scenario"]
     doubt = f" This is no longer clear with {listing(lost)}." if len(lost) else ""
     if overall["exponent"] > 0:
         return f"{size} Predators turn to a prey when it is abundant.{doubt}"
     return (
-        f"{size} Diets follow prey biomass less than the model assumes. Error in the biomasses has the same"
-        f" effect.{doubt}"
+        f"{size} Diets follow prey biomass less than the model assumes. A larger error in the biomasses than was"
+        f" allowed for has the same effect.{doubt}"
     )
 
 
@@ -179,6 +162,7 @@ def _pattern_section(verdict: Verdict) -> Section:
             "lower": "95% from",
             "upper": "to",
             "p_adjusted": "Holm p",
+            "uncorrected": "With exact biomasses",
         }
         blocks += [_switching_sentence(verdict), table(rows, columns, "Prey switching, within cells across years")]
     if len(trends := verdict.trends):
@@ -253,7 +237,8 @@ def stability_page(result: StabilityResult) -> Page:
     palette, verdict, studied = run_palette(result.run), result.verdict, result.studied_suitability
     tested = verdict.p_value is not None
     sections = [
-        _where_section(verdict, palette),
+        _predator_section(verdict),
+        _prey_section(result, palette),
         _consequence_section(result, palette),
         _overlap_section(result),
         _pattern_section(verdict),
@@ -263,4 +248,4 @@ def stability_page(result: StabilityResult) -> Page:
         *(kernel_sections(result.kernel, palette) if result.kernel else ()),
     ]
     lead = figures.change_figure(verdict, palette) if tested else suitability_figure(studied, palette)
-    return Page("Stability of suitabilities", _headline(verdict), _answer(result), lead, sections)
+    return Page("Stability of suitabilities", headline(verdict), answer(verdict), lead, sections)

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from suitstat.phrases import listing, rounded
-from suitstat.report.blocks import Figure, Page, Section, page_for, table
+from suitstat.phrases import rounded
+from suitstat.report.blocks import Block, Figure, Page, Section, page_for, table
 from suitstat.report.drawing import INK, finish, legend, log_axis, panels, slant_labels
 from suitstat.spatial.components import SOURCES
 from suitstat.spatial.variability import SMALL_FISH, VariabilityResult
+from suitstat.spatial.years import year_warnings
 
 _LOOKS = {"weight": {"color": INK, "marker": "o"}, "number": {"color": "#D55E00", "marker": "s"}}
 _NAMES = dict(zip(SOURCES, ["Years", "Quarters", "Areas", "Their interactions", "Hauls"], strict=True))
@@ -103,13 +104,20 @@ def _verdict(row: pd.Series) -> str:
     )
 
 
-def _years_sentence(components: pd.DataFrame) -> str:
-    years = _mean_components(components)["year"].dropna().unstack()
-    if years.shape[1] < 2:
-        return "There are not enough years to compare them."
-    cvs = np.sqrt(np.expm1(years.dropna()))
-    pairs = listing(f"{name} {row.weight:.2f} and {row.number:.2f}" for name, row in cvs.iterrows())
-    return f"Between years, net of the other sources, the CVs of weight and of number are: {pairs}."
+def _years_blocks(yearly: pd.DataFrame) -> list[Block]:
+    if yearly.empty:
+        return ["There are not enough years to compare them."]
+    columns = {"predator": "Predator", "measure": "Measure", "log_sd": "SD of the logs", "cv": "CV", "years": "Years"}
+    return [
+        "Between years, net of the other sources, contents vary by these standard deviations of their logs. One of 0.7"
+        " means that a typical year has twice or half the usual. The CV is left out where it would mislead.",
+        table(
+            yearly.assign(cv=yearly["cv"].where(yearly["warning"] == "")),
+            columns | {"warning": "Warning"},
+            "Variation between years",
+            file="between_years",
+        ),
+    ]
 
 
 @page_for.register
@@ -135,6 +143,8 @@ def variability_page(result: VariabilityResult) -> Page:
         "areas": "Areas",
         "cv_weight": "CV weight",
         "cv_number": "CV number",
+        "log_sd_weight": "Log SD, weight",
+        "log_sd_number": "Log SD, number",
         "paper_cv_weight": "Paper's, weight",
         "paper_cv_number": "Paper's, number",
     }
@@ -159,10 +169,16 @@ def variability_page(result: VariabilityResult) -> Page:
         Section(
             "Years, quarters, areas and hauls",
             [
-                _years_sentence(result.components),
+                *_years_blocks(result.between_years),
                 _components_figure(result.components),
                 table(result.components, place | sources, "Variance components", file="components", folded=True),
             ],
         ),
     ]
-    return Page("Variability of stomach contents", headline, answer, cv_figure(shown), sections)
+    return Page(
+        "Variability of stomach contents",
+        headline,
+        [*answer, *year_warnings(result.between_years)],
+        cv_figure(shown),
+        sections,
+    )

@@ -9,40 +9,43 @@ from suitstat.report.diets import MOST_PANELS
 from suitstat.report.drawing import GREY, INK, Palette, finish, legend, log_axis, panels, whole_numbers
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.consequence import POOLED
-from suitstat.verdict.judgement import Verdict
 from suitstat.verdict.prediction import METHODS
+from suitstat.verdict.result import Verdict
 from suitstat.verdict.trend import LONG_SERIES
 
 METHOD_NAMES = dict(zip(METHODS, ["Constant suitability", "Kernel-smoothed suitability", "Mean diet"], strict=True))
+PART_NAMES = {"among_fish": "Among fish prey", "fish_or_other": "Fish or other food"}
 _POINTS = 3000
 
 
 def change_figure(verdict: Verdict, palette: Palette) -> Figure:
-    rows = verdict.tests[verdict.tests["level"].isin(["overall", "predator"])]
-    rows = rows.iloc[1:] if len(rows) == 2 else rows
-    axes = panels(
-        [""], "Yearly change in diet (percentage points)", "", width=6, height=0.6 + 0.3 * len(rows), least=1.3
-    )
-    panel = axes[0]
-    panel.axvspan(0, verdict.margin, color="#E3EEE6", linewidth=0, zorder=0)
-    for place, row in enumerate(rows.itertuples()):
-        colour = palette(row.predator) if row.predator else INK
-        panel.plot([row.lower, row.upper], [place, place], color=colour, linewidth=2.5, solid_capstyle="butt")
-        panel.plot(row.change, place, "o", color=colour, markersize=7, clip_on=False)
-        panel.plot(row.noise, place, "|", color="#777777", markersize=12, markeredgewidth=1.5)
-    panel.set_yticks(range(len(rows)), [name[:24] or "All predators" for name in rows["predator"]])
-    panel.set(
-        ylim=(len(rows) - 0.5, -0.5),
-        xlim=(0, 1.08 * max(rows[["upper", "noise"]].max().max(), 1.3 * verdict.margin, 1)),
-    )
-    panel.grid(False, axis="y")
+    names = [*verdict.predators["predator"], *([""] if len(verdict.predators) > 1 else [])]
+    whole = verdict.tests[verdict.tests["prey"] == ""]
+    tables = {"Whole diet": whole} | {
+        title: verdict.parts[verdict.parts["part"] == part] for part, title in PART_NAMES.items()
+    }
+    label = "Yearly change in diet (percentage points)"
+    axes = panels(list(tables), label, "", width=7, height=0.6 + 0.3 * len(names), least=1.3, sharex=True, sharey=True)
+    for panel, rows in zip(axes, tables.values(), strict=True):
+        panel.axvspan(0, verdict.margin, color="#E3EEE6", linewidth=0, zorder=0)
+        for place, row in enumerate(rows.set_index("predator").loc[names].itertuples()):
+            colour = palette(row.Index) if row.Index else INK
+            panel.plot([row.lower, row.upper], [place, place], color=colour, linewidth=2.5, solid_capstyle="butt")
+            panel.plot(row.change, place, "o", color=colour, markersize=6, clip_on=False)
+            panel.plot(row.noise, place, "|", color="#777777", markersize=12, markeredgewidth=1.5)
+        panel.grid(False, axis="y")
+    axes[0].set_yticks(range(len(names)), [name[:24] or "All predators" for name in names])
+    widest = pd.concat(tables.values())[["upper", "noise"]].max().max()
+    axes[0].set(ylim=(len(names) - 0.5, -0.5), xlim=(0, 1.08 * max(widest, 1.3 * verdict.margin, 1)))
     noise = {"color": "#777777", "marker": "|", "markersize": 10, "linestyle": ""}
-    legend(panel, {"Change": {"color": INK, "marker": "o"}, "Sampling noise": noise, "Stable": "#CFE3D5"})
+    legend(axes[0], {"Change": {"color": INK, "marker": "o"}, "Noise": noise, "Stable": "#CFE3D5"})
     caption = (
-        "How much of the diet moves between prey from year to year, once prey biomass and sampling noise are taken"
-        " out, with 95% intervals. An interval wholly inside the shaded margin is stable."
+        "How much of the diet moves between prey from year to year, once prey biomass and noise are taken out, with 95%"
+        " intervals. An interval wholly inside the shaded margin is stable, and one wholly beyond it changed."
     )
-    return finish(axes, caption, "Intervals of the yearly change for each predator, against a shaded margin.")
+    return finish(
+        axes, caption, "Intervals of the yearly change and its two parts for each predator, against a margin."
+    )
 
 
 def yearly_figure(yearly: pd.DataFrame, pairs: list[tuple[str, str]], palette: Palette) -> Figure | None:
@@ -62,7 +65,7 @@ def yearly_figure(yearly: pd.DataFrame, pairs: list[tuple[str, str]], palette: P
             )
         panel.set_ylim(bottom=0)
         whole_numbers(panel, own["year"])
-    bars = " Bars are 95% limits of sampling noise." if yearly["se"].notna().any() else ""
+    bars = " Bars show how far noise alone moves a point, 95 times in 100." if yearly["se"].notna().any() else ""
     caption = (
         "Each year's suitabilities, shown as the diet they would give if prey biomass were the same in all years."
         f" Constant suitability would put every point on the grey line.{bars}"
@@ -120,7 +123,7 @@ def consequence_figure(consequences: pd.DataFrame, measure: str, palette: Palett
             panel.set_ylim(bottom=0)
         else:
             log_axis(panel)
-    band = " with a 95% band of sampling noise" if rows["lower"].notna().any() else ""
+    band = " with a 95% band of their noise" if rows["lower"].notna().any() else ""
     subject = "Predation mortality" if measure == "m2" else "Recruitment"
     caption = f"{subject} under the pooled suitabilities (coloured{band}) and under each single stomach year's (grey)."
     return finish(axes, caption, f"Lines of {subject.lower()} against year, in a panel for each prey stock.")

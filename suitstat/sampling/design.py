@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -25,9 +24,14 @@ from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.stomachs.survey import by_group_name
 from suitstat.stomachs.taxa import predator_names
+from suitstat.tables.arrays import Array
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.keys import as_list
+from suitstat.tables.noise_levels import NoiseLevels, checked_levels
+from suitstat.tables.result import Origin
 from suitstat.tables.stomachs import Stomachs
+from suitstat.verdict.change import Margins
+from suitstat.verdict.noise import Noise
 
 HAUL_COST, STOMACH_COST = 1000.0, 20.0
 MAX_DESIGNS, MAX_YEARS = 2000, 20
@@ -43,6 +47,10 @@ def design_survey(
     target_power: float | None = None,
     budget: float | None = None,
     change: float = 5.0,
+    margin: float = 5.0,
+    power_for: str = "p_value",
+    biomass_cv: float | None = None,
+    other_food_cv: float | None = None,
     haul_cost: float | None = None,
     stomach_cost: float | None = None,
     pooled_cost: float | None = None,
@@ -72,6 +80,11 @@ def design_survey(
         With none of them, the target is the pilot's own CV and the budget its own cost.
     change
         The yearly change, in percentage points of diet, that power is worked out against.
+    power_for
+        What ``target_power`` is the chance of: a ``"p_value"`` of 0.05 or less, the verdict ``"changed"``, or
+        the verdict ``"stable"`` when nothing changes.
+    margin, biomass_cv, other_food_cv
+        Those of the test, as in ``assess_stability``.
     haul_cost, stomach_cost, pooled_cost
         In any one unit. The defaults are only illustrative; a pooled stomach costs half a single one.
     hauls, stomachs_per_haul, allocation, analysis, survey_years
@@ -87,9 +100,11 @@ def design_survey(
     costs = Costs(
         HAUL_COST if haul_cost is None else haul_cost, stomach, stomach / 2 if pooled_cost is None else pooled_cost
     )
-    goal = Goal(target_cv, target_power, budget)
+    goal = Goal(target_cv, target_power, budget, power_for)
+    given = checked_levels({"biomass_cv": biomass_cv, "other_food_cv": other_food_cv})
     recipe, notes = _one_year(Recipe.of(stomachs, settings, tables, "none", years, quarters, predators))
-    search, origin = _prepare(recipe, data, costs, change, replication)
+    trials, downstream, levels, origin = prepare_trials(recipe, data, given, replication)
+    search = Search(trials, costs, change, Margins(margin).points, downstream)
     pilot, model = search.pilot, search.model
 
     sizes = as_list(hauls) or sorted(
@@ -107,8 +122,8 @@ def design_survey(
     plans = [Plan(n, quota, how, span) for span, n, how, quota in itertools.product(spans, sizes, allocations, quotas)]
     designs = search.table(plans, analyses)
     piloted = search.table([search.as_piloted], analyses[:1]).iloc[0]
-    if goal == Goal(None, None, None):
-        goal = Goal(float(piloted["cv"]), None, float(piloted["cost"]))
+    if goal == Goal(None, None, None, power_for):
+        goal = Goal(float(piloted["cv"]), None, float(piloted["cost"]), power_for)
         notes.append("With no target or budget given, the target is the pilot's own CV and the budget its own cost.")
     quota, how, lab = search.best_kind(
         as_list(stomachs_per_haul) or range(1, max(_QUOTAS[-1], pilot.quota) + 1), allocations, analyses
@@ -136,12 +151,18 @@ def design_survey(
         model.components(),
         accumulation(pilot),
         haul_gains(search),
-        notes=(*notes, *method_notes(pilot, data is not None), *pilot.compilation.notes),
+        notes=(*notes, *method_notes(pilot, data is not None, levels), *pilot.compilation.notes),
         origin=origin,
         settings=recipe.record
         | {f"{name}_cost": cost for name, cost in asdict(costs).items()}
         | replication.settings
-        | {"target_cv": goal.cv, "target_power": goal.power, "budget": goal.budget, "change": change},
+        | {"target_cv": goal.cv, "target_power": goal.power, "budget": goal.budget, "change": change}
+        | {
+            "margin": margin,
+            "power_for": power_for,
+            "biomass_cv": levels.biomass_cv,
+            "other_food_cv": levels.other_food_cv,
+        },
     )
 
 
@@ -154,15 +175,12 @@ def _check(
     ):
         for value in values or [""]:
             require_choice(name, value, choices)
-    if (
-        not spans
-        or not 1 <= min(spans) <= max(spans) <= MAX_YEARS
-        or not 0 <= change <= 100
-        or replication.replicates < 50
-    ):
-        raise InputError(
-            f"Give survey_years from 1 to {MAX_YEARS}, a change from 0 to 100 points, and 50 or more replicates."
-        )
+    if not spans or not 1 <= min(spans) <= max(spans) <= MAX_YEARS:
+        raise InputError(f"survey_years must be from 1 to {MAX_YEARS}.")
+    if not 0 <= change <= 100:
+        raise InputError(f"change is in percentage points of diet, from 0 to 100, not {change}.")
+    if replication.replicates < 50:
+        raise InputError(f"A design needs 50 or more replicates, not {replication.replicates}.")
 
 
 def _one_year(recipe: Recipe) -> tuple[Recipe, list[str]]:
@@ -186,9 +204,9 @@ def _one_year(recipe: Recipe) -> tuple[Recipe, list[str]]:
     return replace(chosen, stomachs=replace(recipe.stomachs, samples=relabelled)), [note]
 
 
-def _prepare(
-    recipe: Recipe, data: Dataset | None, costs: Costs, change: float, replication: Replication
-) -> tuple[Search, Any]:
+def prepare_trials(
+    recipe: Recipe, data: Dataset | None, given: dict[str, float], replication: Replication
+) -> tuple[Trials, Array | None, NoiseLevels, Origin]:
     compiled = None
     if data is not None:
         require_dataset(data)
@@ -198,14 +216,15 @@ def _prepare(
         raise InputError(
             "No size class of the pilot has two hauls and two kinds of prey, so it shows no variance. Use more data."
         )
-    tested, downstream = ComparedDiets.of_size_classes(pilot), None
+    levels = NoiseLevels.choose(given, {} if data is None else data.noise, {})
+    tested, downstream = ComparedDiets.of_size_classes(pilot, levels), None
     if compiled is not None:
         model, solution = solve_dataset(compiled.data, Options())
-        tested = ComparedDiets.of_ages(pilot, compiled, model, solution)
-        rerun = Downstream(compiled, model, solution, int(pilot.strata["year"].iloc[0]))
-        downstream = rerun.median_cvs(replace(replication, replicates=_RERUNS))
+        tested = ComparedDiets.of_ages(pilot, levels, compiled, model, solution)
+        rerun = Downstream(Noise.of(model, compiled, given), model, solution, int(pilot.strata["year"].iloc[0]))
+        downstream = rerun.cvs(replace(replication, replicates=_RERUNS))
     trials = Trials(TwoStage(pilot), tested, replication)
-    return Search(trials, costs, change, downstream), compiled.data.origin if compiled else recipe.origin
+    return trials, downstream, levels, compiled.data.origin if compiled else recipe.origin
 
 
 def _answers(search: Search, goal: Goal, kind: Plan, analysis: str) -> list[tuple[str, Plan, bool]]:

@@ -8,10 +8,12 @@ import pandas as pd
 
 from suitstat.phrases import about, counted, listing, percent
 from suitstat.sampling.pilot import AS_PILOTED, MAIN_SHARE, Pilot
+from suitstat.sampling.power import power_column
 from suitstat.sampling.search import MOST_HAULS, Search
 from suitstat.sampling.trials import Plan
 from suitstat.sampling.two_stage import ALLOCATIONS
 from suitstat.stomachs.survey import STRATUM
+from suitstat.tables.noise_levels import NoiseLevels
 from suitstat.tables.result import Result
 
 _TABLES = (
@@ -33,7 +35,8 @@ class DesignResult(Result):
     Attributes
     ----------
     designs
-        The cost and precision of each candidate. ``cv`` is the median over the main diet shares.
+        The cost and precision of each candidate. ``cv`` is the median over the main diet shares. ``power`` is the
+        chance of p ≤ 0.05, and ``power_changed`` and ``power_stable`` those of a decided verdict.
     recommended
         The cheapest design for the target and the best for the budget, by ``question``.
     alternatives
@@ -56,9 +59,9 @@ class DesignResult(Result):
 
     def sentences(self) -> list[str]:
         """One for each question."""
-        settings, texts = self.settings, []
+        settings, texts, power = self.settings, [], power_column(self.settings["power_for"])
         targets = [f"a CV of {percent(settings['target_cv'])}"] if settings["target_cv"] else []
-        targets += [f"a power of {percent(settings['target_power'])}"] if settings["target_power"] else []
+        targets += [self._power_phrase(settings["target_power"])] if settings["target_power"] else []
         for row in self.recommended.itertuples():
             years = f" over {row.years} years" if row.years > 1 else ""
             design = (
@@ -81,9 +84,14 @@ class DesignResult(Result):
             else:
                 texts.append(
                     f"The target of {listing(targets)} cannot be reached with {MOST_HAULS} times the pilot's hauls:"
-                    f" {design} give a CV of {percent(row.cv)} and a power of {percent(row.power)}."
+                    f" {design} give a CV of {percent(row.cv)} and {self._power_phrase(getattr(row, power))}."
+                    + (f" {floor_sentence(row)}" if settings["target_power"] else "")
                 )
-        return texts
+        return [text.strip() for text in texts]
+
+    def _power_phrase(self, chance: float) -> str:
+        outcome = self.settings["power_for"]
+        return f"a power of {percent(chance)}" + ("" if outcome == "p_value" else f' for the verdict "{outcome}"')
 
     def describe(self) -> str:
         beyond = (
@@ -96,6 +104,13 @@ class DesignResult(Result):
 
     def statistics(self) -> dict[str, Any]:
         return {"recommended": self.recommended.set_index("question").to_dict("index")}
+
+
+def floor_sentence(design: Any) -> str:
+    """Nothing if biomasses are taken as exact."""
+    floor = np.sqrt(max(design.noise**2 - design.sampling_noise**2, 0))
+    text = f"Errors in biomass and other food alone give {floor:.1f} points of noise, whatever the number of hauls."
+    return text if floor else ""
 
 
 def alternatives(search: Search, best: Plan, analysis: str) -> pd.DataFrame:
@@ -135,13 +150,18 @@ def power_curves(search: Search, best: Plan) -> pd.DataFrame:
     least = len(search.pilot.cells) * best.years
     plans = list(dict.fromkeys(replace(best, hauls=max(round(scale * best.hauls), least)) for scale in (0.5, 1, 2)))
     trials = search.trials(plans)
-    changes = np.linspace(0, 1.3 * max(trials[0].power.detectable, search.change), 30)
+    changes = np.linspace(0, 1.3 * max(trials[0].power.decisive(search.margin), search.change), 30)
     rows = [
-        (plan.hauls, change, trial.power.against(change))
+        (
+            plan.hauls,
+            change,
+            trial.power.against(change),
+            *(chance(change, search.margin) for chance in (trial.power.changed, trial.power.stable)),
+        )
         for plan, trial in zip(plans, trials, strict=True)
         for change in changes
     ]
-    return pd.DataFrame(rows, columns=["hauls", "change", "power"])
+    return pd.DataFrame(rows, columns=["hauls", "change", "power", "power_changed", "power_stable"])
 
 
 def haul_gains(search: Search) -> pd.DataFrame:
@@ -149,7 +169,7 @@ def haul_gains(search: Search) -> pd.DataFrame:
     return search.model.gains(AS_PILOTED).drop(columns="year").merge(places)
 
 
-def method_notes(pilot: Pilot, with_data: bool) -> list[str]:
+def method_notes(pilot: Pilot, with_data: bool, levels: NoiseLevels) -> list[str]:
     notes = [
         f"The CV is the median over {counted(pilot.main.sum(), 'share')} above {percent(MAIN_SHARE)}, each of one"
         " prey in one size"
@@ -158,6 +178,8 @@ def method_notes(pilot: Pilot, with_data: bool) -> list[str]:
         " fewer is taken to have"
         " had no more, and the others as many as their catch rate.",
         "Power is for a test between the design's own years; a design of one year is compared with a repeat of itself.",
+        f"{levels.biomass_sentence()} The years are taken to cover the same areas with the same ships. Where they do"
+        " not, the test allows for more noise, and has less power.",
         "The optimal allocation is fitted to this pilot's luck, so its gain is overstated.",
     ]
     if pilot.is_pooled:
@@ -166,7 +188,8 @@ def method_notes(pilot: Pilot, with_data: bool) -> list[str]:
         )
     if with_data:
         notes.append(
-            "The CVs of suitability and M2 are those of the pilot year, scaled by the errors of the diet shares."
+            "The CVs of suitability and M2 are those of the pilot year, with their sampling part scaled by the errors"
+            " of the diet shares."
         )
     else:
         notes.append(

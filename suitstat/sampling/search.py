@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError
+from suitstat.errors import InputError, require_choice
 from suitstat.sampling.pilot import AS_PILOTED
+from suitstat.sampling.power import OUTCOMES, power_column
 from suitstat.sampling.trials import Plan, Trial, Trials
-from suitstat.tables.arrays import ratio
+from suitstat.tables.arrays import Array, ratio
 
 MOST_HAULS = 20  # times the pilot's
 _ROUNDS = 12
@@ -33,8 +34,14 @@ class Goal:
     cv: float | None
     power: float | None
     budget: float | None
+    power_for: str = "p_value"
+
+    @property
+    def power_column(self) -> str:
+        return power_column(self.power_for)
 
     def __post_init__(self) -> None:
+        require_choice("power_for", self.power_for, OUTCOMES)
         if any(
             value is not None and not 0 < value < top
             for value, top in ((self.cv, 10), (self.power, 1), (self.budget, math.inf))
@@ -45,10 +52,10 @@ class Goal:
 
 
 class Search:
-    """``downstream`` holds the pilot's own CVs of suitability and M2, if a dataset gave them."""
+    """``downstream`` holds the pilot's own CVs of suitability and M2, from sampling and from biomass, if known."""
 
-    def __init__(self, trials: Trials, costs: Costs, change: float, downstream: tuple[float, float] | None) -> None:
-        self.trials, self.costs, self.change, self.downstream = trials, costs, change, downstream
+    def __init__(self, trials: Trials, costs: Costs, change: float, margin: float, downstream: Array | None) -> None:
+        self.trials, self.costs, self.change, self.margin, self.downstream = trials, costs, change, margin, downstream
         self.model, self.pilot = trials.model, trials.model.pilot
         self.as_piloted = Plan(len(self.pilot.cell), AS_PILOTED)
 
@@ -100,8 +107,16 @@ class Search:
         }
         if self.downstream is not None:
             scale = np.sqrt(np.nansum(trial.se[main] ** 2) / np.nansum(reference.se[main] ** 2) / plan.years)
-            row |= {"cv_suitability": scale * self.downstream[0], "cv_m2": scale * self.downstream[1]}
-        return row | {"beyond_pilot": bool(trial.hauls.sum() > len(pilot.cell) or plan.stomachs_per_haul > pilot.quota)}
+            cvs = np.hypot(scale * self.downstream[0], self.downstream[1] / np.sqrt(plan.years))
+            row |= {"cv_suitability": cvs[0], "cv_m2": cvs[1]}
+        return row | {
+            "beyond_pilot": bool(trial.hauls.sum() > len(pilot.cell) or plan.stomachs_per_haul > pilot.quota),
+            "sampling_noise": trial.power.sampling_noise,
+            "noise": trial.power.noise,
+            "power_changed": trial.power.changed(self.change, self.margin),
+            "power_stable": trial.power.stable(0, self.margin),
+            "decisive_change": trial.power.decisive(self.margin),
+        }
 
     def best_kind(
         self, quotas: Sequence[int], allocations: Sequence[str], analyses: Sequence[str]
@@ -125,7 +140,7 @@ class Search:
 
         def reaches(hauls: int) -> bool:
             row = self.table([replace(plan, hauls=hauls * plan.years)], [analysis]).iloc[0]
-            return bool(row["cv"] <= (goal.cv or np.inf) and row["power"] >= (goal.power or 0))
+            return bool(row["cv"] <= (goal.cv or np.inf) and row[goal.power_column] >= (goal.power or 0))
 
         low, high = len(self.pilot.cells) - 1, MOST_HAULS * len(self.pilot.cell)
         if reaches(piloted := len(self.pilot.cell)):  # whole hauls make the CV uneven, and the search could pass it by

@@ -1,13 +1,14 @@
 """Candidate surveys tried out on the pilot: hauls are drawn again, and fewer or more of their fish opened."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from suitstat.replicates import Replication
+from suitstat.sampling.calibration import SIZES, Calibration, calibrate
 from suitstat.sampling.pilot import AS_PILOTED, Pilot
 from suitstat.sampling.power import ComparedDiets, Power
 from suitstat.sampling.two_stage import TwoStage
@@ -39,21 +40,30 @@ class Trials:
         self.model, self.replication = model, replication
         self._sampler = _Sampler(model.pilot, tested)
         self._done: dict[Plan, Trial] = {}
+        pilot = model.pilot
+        plans = [Plan(max(round(size * len(pilot.cell)), len(pilot.cells)), AS_PILOTED) for size in SIZES]
+        drawn = np.array([np.nansum(trial.se**2, axis=1) for trial in self._tried(plans)])
+        self._sampler.calibration = calibrate(pilot, self._sampler.shares_of, drawn, replace(replication, stream=1))
 
     def __call__(self, plans: Sequence[Plan]) -> list[Trial]:
         new = [plan for plan in dict.fromkeys(plans) if plan not in self._done]
         if new:
-            counts = [
-                self.model.allocate(plan.hauls // plan.years, plan.allocation, plan.stomachs_per_haul) for plan in new
-            ]
-            batches = self.replication.run(partial(self._sampler.batch, new, counts), "Trying designs", 100)
-            for plan, hauls, parts in zip(new, counts, zip(*batches, strict=True), strict=True):
-                count, total, squares = np.sum([part[0] for part in parts], axis=0)
-                count = np.where(count > 1, count, np.nan)
-                variance = np.maximum(squares - total**2 / count, 0) / (count - 1)
-                power = Power(*np.concatenate([part[1] for part in parts], axis=1))
-                self._done[plan] = Trial(hauls, np.sqrt(variance), total / count, power)
+            self._done |= zip(new, self._tried(new), strict=True)
         return [self._done[plan] for plan in plans]
+
+    def _tried(self, plans: Sequence[Plan]) -> Iterator[Trial]:
+        counts = [
+            self.model.allocate(plan.hauls // plan.years, plan.allocation, plan.stomachs_per_haul) for plan in plans
+        ]
+        batches = self.replication.run(partial(self._sampler.batch, plans, counts), "Trying designs", 100)
+        for hauls, parts in zip(counts, zip(*batches, strict=True), strict=True):
+            count, total, squares = np.sum([part[0] for part in parts], axis=0)
+            count = np.where(count > 1, count, np.nan)
+            se = (
+                np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
+                * self._sampler.inflation(hauls)[:, None]
+            )
+            yield Trial(hauls, se, total / count, Power(*np.concatenate([part[1] for part in parts], axis=1)))
 
 
 class _Sampler:
@@ -71,10 +81,17 @@ class _Sampler:
 
         self.content, self.within = by_stratum(pilot.content), by_stratum(pilot.within)
         self.spread = by_stratum((pilot.content - pilot.amount[pilot.stratum]) ** 2) @ pilot.weight**2
-        # Hauls drawn from a finite pilot vary less than new ones would, by one degree of freedom an area.
-        areas = np.bincount(pilot.hierarchy.stratum)
-        hauls = np.bincount(pilot.stratum)
-        self.inflation = np.sqrt(hauls / np.maximum(hauls - areas, hauls / 2))[:, None, None]
+        self.calibration = Calibration(np.ones((1 + len(SIZES), len(pilot.strata))), np.ones(len(pilot.strata)))
+        visits = sparse.csr_array((np.ones(len(pilot.haul)), (pilot.stratum, pilot.cell[pilot.haul])))
+        self.visits_per_haul = visits.multiply(1 / pilot.cells["hauls"].to_numpy()).tocsr()
+
+    def inflation(self, hauls: np.ndarray) -> Array:
+        return self.calibration.inflation(hauls.sum() / self.hierarchy.haul_count)
+
+    def shares_of(self, counts: Array) -> Array:
+        """By stratum, prey and replicate, from the times that each haul is drawn."""
+        amounts = self._contents(counts)[0].reshape(*self.share.shape, -1)
+        return ratio(amounts, amounts.sum(axis=1, keepdims=True))
 
     def batch(
         self, plans: Sequence[Plan], counts: Sequence[np.ndarray], rng: np.random.Generator, size: int
@@ -87,18 +104,25 @@ class _Sampler:
                 drawn = {hauls.tobytes(): self._draw_hauls(hauls, rng, size)}
             amounts = self._open(*drawn[hauls.tobytes()], plan.stomachs_per_haul, rng).reshape(*self.share.shape, size)
             total = amounts.sum(axis=1, keepdims=True)
-            error = (ratio(amounts, total) - self.share[..., None]) * (total > 0) * self.inflation
+            error = (ratio(amounts, total) - self.share[..., None]) * (total > 0)
             moments = np.array(
                 [np.broadcast_to(total > 0, error.shape).sum(axis=-1), error.sum(axis=-1), (error**2).sum(axis=-1)]
             )
-            results.append((moments, self.tested.parts(error, max(plan.years, 2), rng)))
+            tested, error = (
+                self.tested.with_hauls(self.visits_per_haul @ hauls),
+                error * self.inflation(hauls)[:, None, None],
+            )
+            results.append((moments, tested.parts(error, self.calibration.caution, max(plan.years, 2), rng)))
         return results
 
     def _draw_hauls(self, hauls: np.ndarray, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
-        """The mean contents with the pilot's own fish, and each visit's summed squared weight."""
         counts = np.zeros((self.hierarchy.haul_count, size))
         for members, wanted in zip(self.members, hauls, strict=True):
             counts[members] = rng.multinomial(wanted, np.full(len(members), 1 / len(members)), size).T
+        return self._contents(counts)
+
+    def _contents(self, counts: Array) -> tuple[Array, Array]:
+        """The mean contents with the pilot's own fish, and each visit's summed squared weight."""
         weights = self.hierarchy.weigh(counts)
         rectangles = weights.per_sample_weight * weights.rectangles * weights.areas[self.hierarchy.area]
         each = self.sample_weight[:, None] * rectangles[self.rectangle]

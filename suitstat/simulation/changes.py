@@ -9,7 +9,8 @@ from suitstat.errors import InputError, require_choice
 from suitstat.simulation.biology import AREA_SHARES, STOCKS, Biology
 from suitstat.tables.arrays import Array, ratio
 
-TRUTHS = ("constant", "random", "trend", "step", "switching", "tanh", "overlap")
+YEARLY = ("random", "trend", "step")
+TRUTHS = ("constant", *YEARLY, "switching", "tanh", "overlap")
 _HERRING, _SANDEEL = 2, 4
 
 
@@ -24,6 +25,21 @@ class Change:
     spread: Array
 
 
+def check_truth(truth: str, effect: float, seed: int, choices: tuple[str, ...] = TRUTHS) -> None:
+    require_choice("truth", truth, choices)
+    if not 0 <= effect <= 2:
+        raise InputError(f"effect must be from 0 to 2, not {effect}.")
+    if seed < 0:
+        raise InputError("seed cannot be negative.")
+
+
+def yearly_logs(truth: str, effect: float, draws: Array) -> Array:
+    """Log factors on suitability, from normal draws by year, predator and prey. They are 0 for other truths."""
+    course = np.linspace(-1, 1, len(draws))[:, None, None]
+    patterns = {"random": draws, "trend": draws[0] * course, "step": draws[0] * np.sign(course + 1e-9)}
+    return effect * patterns.get(truth, 0 * draws)
+
+
 def draw_change(
     truth: str,
     effect: float,
@@ -34,16 +50,11 @@ def draw_change(
     rng: np.random.Generator,
 ) -> Change:
     """``usual`` gives the prey biomasses by season that switching is measured from."""
-    require_choice("truth", truth, TRUTHS)
-    if not 0 <= effect <= 2:
-        raise InputError(f"effect must be from 0 to 2, not {effect}.")
     predator, prey = biology.species, np.append(biology.species[:-1], len(STOCKS) + 1)
     even = np.broadcast_to(AREA_SHARES, (years, len(STOCKS) + 2, len(AREA_SHARES)))
     draws = rng.normal(size=(years, len(STOCKS) + 1, len(STOCKS) + 2)) * (np.arange(len(STOCKS) + 2) < len(STOCKS))
-    if truth in ("random", "trend", "step"):
-        course = np.linspace(-1, 1, years)[:, None, None]
-        logs = effect * {"random": draws, "trend": draws[0] * course, "step": draws[0] * np.sign(course + 1e-9)}[truth]
-        factors = np.exp(logs)[:, predator][:, :, prey]
+    if truth in YEARLY:
+        factors = np.exp(yearly_logs(truth, effect, draws))[:, predator][:, :, prey]
         return Change(lambda year, season, biomass: factors[year], even)
     if truth == "overlap":
         spread = even * np.exp(2 * effect * rng.normal(size=even.shape))

@@ -36,19 +36,22 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Drivers:
-    """The random course of recruitment, fishing and the seal herd, burn-in included."""
+    """The random course of recruitment, fishing, the seal herd and other food, burn-in included."""
 
     recruits: Array
     f: Array
     seals: Array
+    other_food: Array  # factors on its biomass
 
     @classmethod
-    def draw(cls, biology: Biology, years: int, rng: np.random.Generator) -> "Drivers":
-        shape = (years + BURN_IN, len(STOCKS))
+    def draw(cls, biology: Biology, other_food: Array, rng: np.random.Generator) -> "Drivers":
+        """``other_food`` has a factor for each year after the burn-in."""
+        shape = (len(other_food) + BURN_IN, len(STOCKS))
         recruits = np.array([s.recruits for s in STOCKS]) * rng.lognormal(-(_RECRUIT_SD**2) / 2, _RECRUIT_SD, shape)
         effort = rng.lognormal(0, _EFFORT_SD, shape)[:, biology.species[:-1]]
         f = effort * (biology.trait("full_f") * biology.selection)[:-1] / biology.steps_per_year
-        return cls(recruits, f, biology.trait("recruits")[-1] * np.linspace(0.7, 1.3, shape[0]))
+        seals = biology.trait("recruits")[-1] * np.linspace(0.7, 1.3, shape[0])
+        return cls(recruits, f, seals, np.append(np.ones(BURN_IN), other_food))
 
 
 def live(
@@ -101,11 +104,12 @@ def _project(
             n[birthday.youngest] = drivers.recruits[year]
         f, seals = drivers.f[year], drivers.seals[year : year + 1]
         now = Conditions(season, m1, inside, biology.weight[season], biology.ration[season], seals)
-        m2[season], n_mean = project_step(n, f, now, preferences, other_food, m2[season])
+        food = replace(other_food, biomass=drivers.other_food[year] * other_food.biomass)
+        m2[season], n_mean = project_step(n, f, now, preferences, food, m2[season])
         biomass = inside * n_mean * biology.weight[season, :count]
         current = preferences(biomass)
         suitable = current.suitability[season, :, :-1] * biomass
-        fish = ratio(suitable, other_food.available(suitable.sum(axis=1), biomass, current, season)[:, None])
+        fish = ratio(suitable, food.available(suitable.sum(axis=1), biomass, current, season)[:, None])
         share = np.column_stack([fish, np.maximum(1 - fish.sum(axis=1), 0) * current.sampled[season]])
         factor = np.ones_like(share) * (1 if change is None else change(max(year - BURN_IN, 0), season, biomass))
         state = (n, n_mean, f, m2[season].copy(), seals[0], biomass)

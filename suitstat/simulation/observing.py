@@ -11,7 +11,6 @@ from suitstat.tables.schema import OTHER, PAIR, STEP
 
 SMALLEST_PREDATOR = 100
 FULLNESS = 0.015  # mean stomach content, as a share of body weight
-_SMALLEST_SHARE = 1e-6  # less than this goes unnoticed in a stomach
 
 
 def stock_table(biology: Biology, history: History, first_year: int) -> pd.DataFrame:
@@ -93,11 +92,3 @@ def diet_by_size(biology: Biology, history: History, first_year: int, sampled: l
             "predator_length": CLASS_LENGTHS[size],
         }
     )
-
-
-def sampled_diet(diet: pd.DataFrame, hauls: int, rng: np.random.Generator) -> pd.DataFrame:
-    """With concentration n - 1, a share has the variance of a mean of n all-or-nothing hauls."""
-    drawn = pd.Series(rng.gamma((hauls - 1) * diet["share"]), diet.index)
-    eater = [diet[name] for name in [*STEP, "predator", "predator_age", "predator_size"] if name in diet]
-    share = drawn / drawn.groupby(eater, dropna=False).transform("sum")
-    return diet.assign(share=share, hauls=hauls)[share >= _SMALLEST_SHARE]

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError, require_choice
-from suitstat.files import csv_text, write_files
 from suitstat.multispecies.predation import OtherFood
 from suitstat.phrases import ranges
-from suitstat.readers.dataset_files import dataset_contents, refuse_to_replace_tables
+from suitstat.readers.dataset_files import write_dataset_with
 from suitstat.readers.flat_stomachs import exchange_table
 from suitstat.simulation import observing
 from suitstat.simulation.biology import AREA_SHARES, AREAS, OTHER_BIOMASS, PREDATORS, SEAL, Biology
-from suitstat.simulation.changes import draw_change
-from suitstat.simulation.history import Drivers, live
+from suitstat.simulation.changes import check_truth, draw_change
+from suitstat.simulation.history import Drivers, History, live
+from suitstat.simulation.imperfections import Imperfections, lognormal
 from suitstat.simulation.survey import SurveyPlan
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.result import Origin, Result
@@ -77,10 +77,7 @@ class Simulation(Result):
 
     def write(self, folder: str | Path) -> None:
         """Write the dataset's tables, stomachs.csv in the exchange layout, and the truth."""
-        tables = {"stomachs": exchange_table(self.stomachs), **self.tables()}
-        contents = dataset_contents(self.dataset) | {f"{name}.csv": csv_text(table) for name, table in tables.items()}
-        refuse_to_replace_tables(Path(folder), contents)
-        write_files(Path(folder), contents)
+        write_dataset_with(self.dataset, Path(folder), {"stomachs": exchange_table(self.stomachs), **self.tables()})
 
 
 def simulate_sea(
@@ -98,6 +95,11 @@ def simulate_sea(
     catch_cv: float = 0,
     other_food: str = "biomass",
     total_biomass: float | None = None,
+    effective_hauls: float = 1,
+    biomass_cv: float = 0,
+    other_food_cv: float = 0,
+    key_error: float = 0,
+    cruise_cv: float = 0,
 ) -> Simulation:
     """Simulate five fish stocks, a seal herd, and stomach surveys of them.
 
@@ -118,27 +120,24 @@ def simulate_sea(
         Log-normal error in the catches.
     other_food, total_biomass
         As in ``run_msvpa``.
+    effective_hauls, biomass_cv, other_food_cv
+        The observations that a haul is worth in the dataset's diets, the yearly error in each stock's
+        biomass, and the yearly swing in other food. The dataset states all three, for ``assess_stability``.
+    key_error
+        The error in each age's mean length in the key, in standard deviations of its lengths.
+    cruise_cv
+        In the haul records, how much each of four ships' cruises differs in what it finds of each prey.
     """
     years = list(years)
     sampled = sorted(set(years[min(2, len(years) - 1) :: 5] if stomach_years is None else stomach_years))
     settings = {name: value for name, value in locals().items() if name != "sampled"} | {"stomach_years": sampled}
     _check(settings)
+    faults = Imperfections(effective_hauls, biomass_cv, other_food_cv, catch_cv, key_error)
     biology, first, numbers = Biology(steps_per_year), years[0], [year - years[0] for year in sampled]
-    sea_seed, diet_seed, change_seed, catch_seed, survey_seed = np.random.SeedSequence(seed).spawn(5)
-    drivers = Drivers.draw(biology, len(years), np.random.default_rng(sea_seed))
-    for other_biomass in OTHER_BIOMASS * 2.0 ** np.arange(8):
-        food = OtherFood(other_food, np.full(len(biology.groups), other_biomass), total_biomass)
-
-        def usual(food: OtherFood = food) -> np.ndarray:
-            return live(biology, drivers, food, numbers, None).biomass.mean(axis=0)
-
-        change = draw_change(
-            truth, effect, biology, len(years), usual, other_biomass, np.random.default_rng(change_seed)
-        )
-        history = live(biology, drivers, food, numbers, change.factor)
-        # Suitable biomass can stay constant only if there is enough other food to give way to the fish.
-        if (history.share[..., -1] > 1e-6)[history.suitability.any(axis=-1)].all():
-            break
+    seeds = np.random.SeedSequence(seed).spawn(8)
+    sea_rng, diet_rng, _, catch_rng, _, other_rng, weight_rng, key_rng = map(np.random.default_rng, seeds)
+    drivers = Drivers.draw(biology, lognormal(other_rng, other_food_cv, len(years)), sea_rng)
+    history, spread, other_biomass = _true_sea(biology, drivers, numbers, settings, seeds[2])
 
     stock, pairs = observing.stock_table(biology, history, first), observing.pair_table(biology, history, first)
     true_pairs = pairs[pairs["year"].isin(sampled)].drop(columns="factor").reset_index(drop=True)
@@ -147,24 +146,42 @@ def simulate_sea(
         if by_size:
             sized = observing.diet_by_size(biology, history, first, numbers)
             diet = pd.concat([sized, diet[diet["predator"] == SEAL.name]], ignore_index=True)
-        diet = observing.sampled_diet(diet, hauls, np.random.default_rng(diet_seed))
-    sd = np.sqrt(np.log1p(catch_cv**2))
-    reported = stock["catch"] * np.random.default_rng(catch_seed).lognormal(-(sd**2) / 2, sd, len(stock))
+        diet = faults.diet(diet.assign(hauls=hauls), diet_rng)
     origin = Origin("Simulated sea", simulated=True)
     dataset = Dataset(
-        stock=stock[[*CELL, *_OBSERVED]].assign(catch=reported),
+        stock=faults.stock(stock[[*CELL, *_OBSERVED]], catch_rng, weight_rng),
         diet=diet,
         other_food=pd.DataFrame({"predator": [p.name for p in PREDATORS], "biomass": other_biomass}),
         predators=observing.seal_table(biology, history, first),
-        key=observing.key_table(biology, history, first, numbers),
+        key=faults.key(observing.key_table(biology, history, first, numbers), key_rng),
         overlap=pairs[[*STEP, *PAIR]].assign(overlap=pairs["factor"]) if truth == "overlap" else pd.DataFrame(),
+        noise=faults.stated,
         origin=origin,
     )
     plan = SurveyPlan(
-        biology, history, change.spread, first, numbers, hauls or 60, stomachs_per_haul, pooled, survey_seed
+        biology, history, spread, first, numbers, hauls or 60, stomachs_per_haul, pooled, seeds[4], cruise_cv
     )
     truths = stock[[*CELL, "n", "n_mean", "f", "m2"]], true_pairs
     return Simulation(dataset, *truths, _plan=plan, origin=origin, settings=settings)
+
+
+def _true_sea(
+    biology: Biology, drivers: Drivers, sampled: list[int], settings: dict, seed: np.random.SeedSequence
+) -> tuple[History, np.ndarray, float]:
+    """Its history, the spread of each species over areas, and the biomass of other food."""
+    for other_biomass in OTHER_BIOMASS * 2.0 ** np.arange(8):
+        food = OtherFood(settings["other_food"], np.full(len(biology.groups), other_biomass), settings["total_biomass"])
+
+        def usual(food: OtherFood = food) -> np.ndarray:
+            return live(biology, drivers, food, sampled, None).biomass.mean(axis=0)
+
+        years, rng = len(settings["years"]), np.random.default_rng(seed)
+        change = draw_change(settings["truth"], settings["effect"], biology, years, usual, other_biomass, rng)
+        history = live(biology, drivers, food, sampled, change.factor)
+        # Suitable biomass can stay constant only if there is enough other food to give way to the fish.
+        if (history.share[..., -1] > 1e-6)[history.suitability.any(axis=-1)].all():
+            break
+    return history, change.spread, other_biomass
 
 
 def _check(settings: dict) -> None:
@@ -174,7 +191,10 @@ def _check(settings: dict) -> None:
         raise InputError(f"The simulated years must follow one another, such as 2001-2020, and be at most {MAX_YEARS}.")
     if not sampled or not set(sampled) <= set(years):
         raise InputError(f"The stomach years must be among the simulated years, {ranges(years)}.")
-    if settings["seed"] < 0 or not 0 <= settings["catch_cv"] <= 2:
-        raise InputError("seed cannot be negative, and catch_cv must be from 0 to 2.")
+    check_truth(settings["truth"], settings["effect"], settings["seed"])
+    if not 0 <= settings["cruise_cv"] <= 2:
+        raise InputError(f"cruise_cv must be from 0 to 2, not {settings['cruise_cv']}.")
+    if settings["other_food_cv"] and settings["other_food"] != "biomass":
+        raise InputError('other_food_cv varies the biomass of other food, so it needs other_food="biomass".')
     if (hauls is not None and hauls < 2) or settings["stomachs_per_haul"] < 1:
         raise InputError("hauls must be at least 2, and stomachs_per_haul at least 1.")

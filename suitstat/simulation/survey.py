@@ -8,6 +8,7 @@ import pandas as pd
 from suitstat.readers.decoding import FileReader
 from suitstat.simulation.biology import AREA_SHARES, AREAS, BOUNDS, CLASS_LENGTHS, CLASS_WEIGHTS, STOCKS, Biology
 from suitstat.simulation.history import History
+from suitstat.simulation.imperfections import lognormal
 from suitstat.simulation.observing import FULLNESS, SMALLEST_PREDATOR
 from suitstat.stomachs.settings import load_settings
 from suitstat.tables.arrays import Array, ratio
@@ -18,6 +19,7 @@ _PATCH_SHAPE = 0.7  # of the gamma factor on each prey at each haul; smaller is 
 _EMPTY, _REGURGITATED, _VAGUE, _UNSIZED = 0.15, 0.05, 0.05, 0.08
 _DIGESTED = 0.4  # mean share of a prey's weight that is left
 _SMALL_PREY = 0.5  # g, of one item of other food
+SHIPS = 4  # they take turns at the hauls of every area
 _FAMILIES = ("Gadidae", "Gadidae", "Clupeidae", "Gadidae", "Unidentified fish")
 
 
@@ -34,6 +36,7 @@ class SurveyPlan:
     stomachs_per_haul: int
     pooled: bool
     seed: np.random.SeedSequence
+    cruise_cv: float = 0
 
     def carry_out(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The samples and prey tables of ``Stomachs``."""
@@ -52,6 +55,7 @@ class SurveyPlan:
                 prey = self._open(fish, year, season, area, rng)
                 all_prey.append(prey.assign(fish=prey["fish"] + offset))
                 labels = np.array([f"{self.first_year + year}-{season + 1}-{n + 1}" for n in range(len(area))])
+                fish["cruise"] = [f"Ship {n % SHIPS + 1}" for n in fish["haul"]] if self.cruise_cv else np.nan
                 fish = fish.assign(
                     area=np.array(AREAS)[area[fish["haul"]]], rectangle=places[fish["haul"]], haul=labels[fish["haul"]]
                 )
@@ -103,6 +107,8 @@ class SurveyPlan:
         grams = 1000 * self.biology.weight[season]
         patch = rng.gamma(_PATCH_SHAPE, 1 / _PATCH_SHAPE, (len(area), len(STOCKS) + 2))
         patch[:, -1] = rng.gamma(4, 1 / 4, len(area))
+        if self.cruise_cv:
+            patch *= lognormal(rng, self.cruise_cv, (SHIPS, patch.shape[1]))[np.arange(len(area)) % SHIPS]
         expected = (
             FULLNESS * grams[group, None] * ratio(local, local.sum(axis=1, keepdims=True)) * patch[haul][:, species]
         )
@@ -135,7 +141,9 @@ class SurveyPlan:
             fish.groupby(["haul", "predator", "size"], sort=False).ngroup() if self.pooled else fish.index
         )
         grouped = fish.assign(n_total=1).groupby("sample")
-        samples = grouped[["haul", "year", "quarter", "area", "rectangle", "predator", "size", "catch_rate"]].first()
+        samples = grouped[
+            ["haul", "cruise", "year", "quarter", "area", "rectangle", "predator", "size", "catch_rate"]
+        ].first()
         samples = samples.join(grouped[["n_total", "n_food", "n_regurgitated", "n_empty"]].sum()).reset_index()
         prey["sample"] = fish["sample"].to_numpy()[prey["fish"]]
         prey = prey.groupby(["sample", "prey", "size"])[["weight", "count"]].sum().reset_index()

@@ -1,7 +1,7 @@
 """Do stomach contents vary more by weight or by number? (de Winter 1991)"""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from suitstat.phrases import counted, listing, rounded
 from suitstat.replicates import Replication
 from suitstat.spatial.area_means import MEASURES, AreaMeans
 from suitstat.spatial.components import variance_components
+from suitstat.spatial.years import between_years, year_warnings
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.stomachs.sizes import SCHEME, predator_classes
@@ -32,13 +33,16 @@ class VariabilityResult(Result):
     Attributes
     ----------
     cv
-        The CV over areas of the mean weight and number of prey, with 95% intervals, and the paper's CV.
+        The CV over areas of the mean weight and number of prey, with 95% intervals, the paper's CV, and the
+        standard deviation of the logs behind both.
     comparison
         The geometric mean of ``cv_weight / cv_number`` for each predator, and for its small and large fish.
     components
         The variance of the log contents among years, quarters, areas and hauls.
     area_means, left_out
         The areas used, and those that were not.
+    between_years
+        The standard deviation of the log contents between years, and a ``warning`` where its CV means little.
     """
 
     cv: pd.DataFrame
@@ -46,6 +50,7 @@ class VariabilityResult(Result):
     components: pd.DataFrame
     area_means: pd.DataFrame
     left_out: pd.DataFrame
+    between_years: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def describe(self) -> str:
         medians = self.cv[["cv_weight", "cv_number"]].median()
@@ -56,7 +61,8 @@ class VariabilityResult(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: getattr(self, name) for name in ("cv", "comparison", "components", "area_means", "left_out")}
+        tables = {name: getattr(self, name) for name in ("cv", "comparison", "components", "area_means", "left_out")}
+        return tables | ({"between_years": self.between_years} if len(self.between_years) else {})
 
     def statistics(self) -> dict[str, Any]:
         return {"median_cv": {name: self.cv[f"cv_{name}"].median() for name in MEASURES}}
@@ -136,6 +142,10 @@ def assess_variability(
     cv = cv.assign(
         areas=counts[enough].to_numpy(), predator_min_length=survey.strata.loc[enough, "predator_min_length"].to_numpy()
     )
+    cv = cv.assign(**{f"log_sd_{name}": own for name, own in zip(MEASURES, sd, strict=True)})
+    comparable = AreaMeans(_with_common_classes(survey, recipe), min_stomachs)
+    components = variance_components(comparable)
+    yearly = between_years(components, comparable.areas)
 
     left_out = _left_out(survey, means, enough)
     notes = [*stomachs.notes, *(note for note in survey.notes if "other food" not in note), _left_out_note(left_out)]
@@ -145,10 +155,11 @@ def assess_variability(
     return VariabilityResult(
         cv,
         _comparison(cv, logs[0] - logs[1], draws[0] - draws[1]),
-        variance_components(AreaMeans(_with_common_classes(survey, recipe), min_stomachs)),
+        components,
         means.areas[[*STRATUM, "area", "hauls", "stomachs", *MEASURES]],
         left_out,
-        notes=tuple(notes),
+        yearly,
+        notes=(*year_warnings(yearly), *notes),
         origin=recipe.origin,
         settings={
             **vars(recipe.selection),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -119,27 +118,12 @@ class Compilation:
         if foodless:
             self.notes.append(f"{foodless:,} of {len(self.survey.strata):,} size classes have no food, and so no diet.")
 
-    @cached_property
-    def _haul_parts(self) -> pd.Series:
-        """Each haul's part of its stratum's food."""
-        food = self.hierarchy.sample_shares() * self.evacuation.by_sample(self.prey_amounts)
-        by_haul = self.survey.samples.assign(food=food).groupby(["stratum", "haul_number"])["food"].sum()
-        return by_haul / by_haul.groupby("stratum").transform("sum")
-
-    def _haul_weight_sums(self, power: int) -> Array:
-        return np.asarray((self._haul_parts**power).groupby("stratum").sum())
-
     def effective_hauls(self) -> Array:
         """Kish's count for each stratum: fewer than its hauls, as far as a few of them supply most of the food."""
-        return ratio(np.ones(1), self._haul_weight_sums(2))
-
-    def variance_seen(self) -> Array:
-        """For each stratum, the part of its sampling variance that the scatter of its hauls is expected to show.
-
-        A haul that supplies much of the food pulls the mean towards itself, and so hides its own error.
-        """
-        squares = self._haul_weight_sums(2)
-        return 1 - 2 * ratio(self._haul_weight_sums(3), squares) + squares
+        food = self.hierarchy.sample_shares() * self.evacuation.by_sample(self.prey_amounts)
+        by_haul = self.survey.samples.assign(food=food).groupby(["stratum", "haul_number"])["food"].sum()
+        parts = by_haul / by_haul.groupby("stratum").transform("sum")
+        return ratio(np.ones(1), np.asarray((parts**2).groupby("stratum").sum()))
 
     def diet(self, shares: Array | None = None) -> pd.DataFrame:
         """The diet table of a dataset, indexed by the compiler's rows."""

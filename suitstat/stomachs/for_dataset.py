@@ -18,7 +18,7 @@ from suitstat.tables.keys import found_in
 from suitstat.tables.schema import OTHER, STEP, fold
 from suitstat.tables.selection import Selection
 
-MIN_HAULS = 5  # with fewer, the bootstrap cannot show a size class's noise
+MIN_HAULS = 5  # with fewer, the hauls cannot show a size class's noise
 _SURVEY = [*STEP, "predator"]
 
 

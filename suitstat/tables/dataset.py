@@ -1,5 +1,6 @@
 """The dataset: catches, stomach shares and what goes with them, checked as a whole."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -11,6 +12,7 @@ from suitstat.tables.cohorts import check_cohorts, is_empty, steps_per_year
 from suitstat.tables.columns import type_table
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import check_duplicates, found_in, unify_spelling
+from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.schema import CELL, DATASET_TABLES, OTHER, STEP, Schema
 
@@ -32,6 +34,7 @@ class Dataset(Result):
 
     Making one checks it, and raises an ``InputError`` that lists every problem. Tables that are
     left out become empty, and optional columns blank. Use ``dataclasses.replace`` for a changed copy.
+    ``noise`` may state its ``effective_hauls``, ``biomass_cv`` and ``other_food_cv`` (docs/noise.md).
     """
 
     stock: pd.DataFrame
@@ -40,8 +43,10 @@ class Dataset(Result):
     predators: pd.DataFrame = field(default_factory=pd.DataFrame)
     key: pd.DataFrame = field(default_factory=pd.DataFrame)
     overlap: pd.DataFrame = field(default_factory=pd.DataFrame)
+    noise: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "noise", checked_levels(self.noise))
         findings = Findings(notes=list(self.notes))
         typed = {s.name: type_or_empty(getattr(self, s.name), s, findings) for s in DATASET_TABLES}
         _check(typed, findings)

@@ -36,6 +36,7 @@ SAMPLES = Schema(
         Column("temperature", optional=True, low=-3, high=40),
         Column("n_total", "integer", positive=True, default=1),
         *(Column(name, "integer", default=0) for name in STATES),
+        *_labels("cruise"),
     ),
     ("sample",),
 )

@@ -1,100 +1,112 @@
-"""Whether the diets differ between years by more than noise, and by how much."""
+"""The size of each change in percentage points, and its verdict."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from suitstat.errors import InputError
 from suitstat.linear.inference import holm
-from suitstat.tables.arrays import Array
-from suitstat.verdict.comparison import Comparison
-from suitstat.verdict.null import Null
+from suitstat.tables.arrays import Array, ratio
+from suitstat.verdict.feedback import Feedback
+from suitstat.verdict.limits import Inversion
+from suitstat.verdict.measures import M2, PARTS, WHOLE
+from suitstat.verdict.resampling import Replicates
 
-_STEPS = 24  # of bisection
-
-
-def judge(lower: float, upper: float, margin: float) -> str:
-    return "changed" if lower > margin else "stable" if upper < margin else "undecided"
-
-
-def measure(
-    observed: float, as_sampled: float, variance: Array, covariance: Array, margin: float
-) -> dict[str, float | str]:
-    """``observed`` is a variance between years. Sizes are its root in percentage points, net of noise.
-
-    If suitabilities did change, the pooled MSVPA has biomasses that exaggerate it. ``as_sampled`` is the
-    variance at the biomasses that each year's own diets give. It scales the size. The diets of the years in
-    between are unknown, so that corrects only part of the bias, and the interval allows for as much again.
-    """
-    lower, upper = (_limit(observed, variance, covariance, quantile) for quantile in (0.975, 0.025))
-    change, noise = np.sqrt(max(observed - variance.mean(), 0)), np.sqrt(variance.mean())
-    # When the years agree better than noise allows, the interval would shrink to nothing. The data
-    # cannot exclude more than they would if the years agreed just as well as expected.
-    floor = variance.mean()
-    if observed < floor:
-        scale = np.sqrt(floor / observed) if observed > 0 else 0
-        upper = max(upper, _limit(floor, variance, covariance * scale, 0.025))
-    factor = np.sqrt(as_sampled / observed) if observed > 1e-18 else 1
-    points = {
-        "observed": np.sqrt(observed),
-        "noise": noise,
-        "change": factor * change,
-        "lower": min(factor, 1) ** 2 * min(lower, change),
-        "upper": max(factor, 1) * max(upper, change),
-    }
-    points = {name: 100 * float(value) for name, value in points.items()}
-    p_value = (1 + (variance >= observed - 1e-18).sum()) / (1 + len(variance))
-    return {**points, "p_value": float(p_value), "verdict": judge(points["lower"], points["upper"], margin)}
+SIZES = ["change", "lower", "upper"]
+LEVEL = 0.05
+_SEED_ERRORS = 2.5  # standard errors each way, which ten seeds seldom span
+_SEED_POINTS = 1.0
 
 
-def _limit(observed: float, variance: Array, covariance: Array, quantile: float) -> float:
-    """The true change at which the observed variance would be this quantile, if it had the observed pattern."""
-    cross = 2 * covariance / np.sqrt(observed) if observed > 0 else 0 * covariance
-    rank = round(quantile * (len(variance) - 1))
+@dataclass(frozen=True)
+class Margins:
+    """The change that counts as stable: in points of diet, and for a prey also in per cent of its own share."""
 
-    def exceeds(size: float) -> bool:
-        return bool(np.partition(size**2 + size * cross + variance, rank)[rank] >= observed)
+    points: float = 5.0
+    relative: float = 20.0
 
-    low, high = 0.0, 2.0
-    if exceeds(low):
-        return low
-    for _ in range(_STEPS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if exceeds(middle) else (middle, high)
-    return low
+    def __post_init__(self) -> None:
+        if not 0 <= self.points <= 100:
+            raise InputError(f"margin is in percentage points of diet, from 0 to 100, not {self.points}.")
+        if not 0 <= self.relative < np.inf:
+            raise InputError(f"prey_margin is in per cent of a prey's share, 0 or more, not {self.relative}.")
 
 
-def change_table(
-    comparison: Comparison, shares: Array, as_sampled: Array, null: Null, margin: float, *, detailed: bool = True
-) -> pd.DataFrame:
-    """One row overall, and then for each predator, prey and pair, with Holm's adjustment within each level.
+def judge(lower: Array, upper: Array, margin: Array | float) -> np.ndarray:
+    return np.select([lower > margin, upper < margin], ["changed", "stable"], "undecided").astype(object)
 
-    The change of a whole diet is the root of half the sum of its prey's variances: if x points move
-    from one prey to another, it is x.
-    """
-    observed = comparison.products(shares, shares)[..., 0]
-    mean = comparison.mean_diet(shares[..., 0])
-    eaten = mean > 0
-    predators, prey = np.indices(observed.shape)
-    groups = [("overall", "", "", eaten / 2 / len(comparison.predators))]
-    if detailed:
-        groups += [("predator", name, "", (predators == i) / 2) for i, name in enumerate(comparison.predators)]
-        for j, name in enumerate(comparison.prey):
-            if eaten[:, j].any():
-                groups.append(("prey", "", name, (eaten & (prey == j)) / eaten[:, j].sum()))
-        for i, j in zip(*np.nonzero(eaten), strict=True):
-            groups.append(("pair", comparison.predators[i], comparison.prey[j], 1.0 * ((predators == i) & (prey == j))))
-    net = np.maximum(observed - null.variance.mean(axis=-1), 0)
-    rows = []
-    for level, predator, name, weights in groups:
-        variance, covariance = (np.tensordot(weights, part, 2) for part in (null.variance, null.covariance))
-        row = {
-            "level": level,
-            "predator": predator,
-            "prey": name,
-            **measure((weights * observed).sum(), (weights * as_sampled).sum(), variance, covariance, margin),
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    """``rows`` names the measures, and its index gives their places among all. ``observed`` is their T."""
+
+    rows: pd.DataFrame
+    observed: Array
+    feedback: Feedback
+    margins: Margins
+
+    def only(self, chosen: pd.Series) -> "Sizing":
+        kept = np.flatnonzero(chosen)
+        return Sizing(self.rows.iloc[kept], self.observed[kept], self.feedback.of_rows(kept), self.margins)
+
+    @property
+    def whole_diets(self) -> "Sizing":
+        """Overall, and of each predator."""
+        return self.only((self.rows["prey"] == "") & (self.rows["part"] == WHOLE))
+
+    def _inversion(self, replicates: Replicates) -> Inversion:
+        rows = self.rows.index
+        seas = ((sea.variance[rows], sea.covariance[rows]) for sea in (replicates.constant, replicates.as_observed))
+        return Inversion(self.observed, *seas)
+
+    def table(self, replicates: Replicates) -> pd.DataFrame:
+        found, feedback = self._inversion(replicates), self.feedback
+        change = feedback.usual * found.size
+        sizes = {
+            "observed": np.sqrt(self.observed),
+            "noise": np.sqrt(found.noise),
+            "change": change,
+            "lower": np.minimum(feedback.least * found.lower(), change),
+            "upper": np.maximum(feedback.most * found.upper(), change),
         }
-        row["mean_share"] = (weights * mean).sum() if name else np.nan
-        row["part_of_change"] = net[weights > 0].sum() / net.sum() if net.any() else np.nan
-        rows.append(row)
-    table = pd.DataFrame(rows)
-    table.insert(table.columns.get_loc("verdict"), "p_adjusted", table.groupby("level")["p_value"].transform(holm))
-    return table
+        table = self.rows.assign(**{name: 100 * size for name, size in sizes.items()}, p_value=found.p_value)
+        margin = np.fmin(self.margins.points, self.margins.relative * table["mean_share"])
+        return table.assign(
+            p_adjusted=table.groupby(["level", "part"])["p_value"].transform(holm),
+            verdict=judge(table["lower"], table["upper"], margin),
+        )
+
+    def beyond_margin(self, replicates: Replicates) -> Array:
+        """By how much T exceeds the most that a change of just the margin would show. Above 0 is "changed"."""
+        at_margin = ratio(self.margins.points / 100, self.feedback.least)
+        return self.observed - self._inversion(replicates).quantile(at_margin, 1 - LEVEL / 2)
+
+    def unsettled(self, replicates: Replicates) -> np.ndarray:
+        """By measure: whether another seed could give another verdict, or move the lower limit by over a point."""
+        found, tail = self._inversion(replicates), LEVEL / 2
+        reach = _SEED_ERRORS * np.sqrt(tail * (1 - tail) / replicates.count)
+        lower = [100 * self.feedback.least * found.lower(1 - tail + step) for step in (-reach, reach)]
+        upper = [100 * self.feedback.most * found.upper(tail + step) for step in (reach, -reach)]
+        narrow, wide = (judge(*limits, self.margins.points) for limits in zip(lower, upper, strict=True))
+        return np.asarray((narrow != wide) | (lower[0] - lower[1] > _SEED_POINTS))
+
+
+def split_tables(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tests of whole diets and of prey, with each prey's relative change and M2; and the two parts."""
+    tests = table[table["part"] == WHOLE].reset_index(drop=True)
+    pairs = tests[tests["level"] == "pair"]
+    net = np.maximum(pairs["observed"] ** 2 - pairs["noise"] ** 2, 0).to_numpy()
+    holds = [
+        (tests[[name]].to_numpy() == pairs[name].to_numpy()) | (tests[[name]].to_numpy() == "")
+        for name in ("predator", "prey")
+    ]
+    m2 = table[table["part"] == M2].set_index("prey")
+    tests["mean_share"] = tests.pop("mean_share")
+    tests = tests.assign(
+        part_of_change=(holds[0] & holds[1]) @ net / net.sum() if net.any() else np.nan,
+        **{f"relative_{name}": tests[name] / tests["mean_share"] for name in SIZES},
+        **{f"m2_{name}": tests["prey"].map(m2[name]).where(tests["level"] == "prey") for name in SIZES},
+    )
+    parts = table[table["part"].isin(PARTS)].drop(columns=["prey", "mean_share"])
+    return tests.drop(columns="part"), parts.reset_index(drop=True)

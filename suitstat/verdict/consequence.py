@@ -16,7 +16,7 @@ _AGES = 3
 POOLED = "pooled"
 
 
-class Measures:
+class Outcomes:
     """Yearly M2 of the youngest ages of each prey stock, and its numbers when it first appears."""
 
     def __init__(self, model: Model, solution: Solution) -> None:
@@ -37,7 +37,7 @@ class Measures:
 
 
 def _replicates(
-    model: Model, pooled: Solution, noise: Noise, measures: Measures, rng: np.random.Generator, count: int
+    model: Model, pooled: Solution, noise: Noise, measures: Outcomes, rng: np.random.Generator, count: int
 ) -> list[Array]:
     found = []
     for draw in noise.draw(rng, count).T:
@@ -51,8 +51,8 @@ def _replicates(
 def consequences(
     model: Model, pooled: Solution, noise: Noise, years: list[int], replication: Replication
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Each measure under the pooled suitabilities, with a 95% band of sampling noise, and under each year's."""
-    measures, notes = Measures(model, pooled), []
+    """Each measure under the pooled suitabilities, with a 95% band of their noise, and under each year's."""
+    measures, notes = Outcomes(model, pooled), []
     table = measures.rows.assign(suitabilities=POOLED, value=measures(pooled), lower=np.nan, upper=np.nan)
     if replication.replicates and np.isfinite(noise.hauls).any():
         batches = replication.run(partial(_replicates, model, pooled, noise, measures), "Solving the MSVPA again", 10)

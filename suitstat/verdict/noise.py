@@ -1,75 +1,136 @@
-"""Sampling noise in a diet table: from resampled hauls where there are stomachs, and otherwise assumed."""
+"""One account of the noise in a diet table, for the verdict, the bands on M2, forecasts and designs.
 
+It has three parts: sampling, which is measured from haul records or else assumed; a yearly error in the biomass of
+each fish species; and a yearly swing in other food. docs/noise.md gives the reasons.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from suitstat.multispecies.diets import DietsByAge
-from suitstat.stomachs.bootstrap import HaulBootstrap
-from suitstat.stomachs.compiler import Compiler
+from suitstat.multispecies.model import Model
 from suitstat.stomachs.for_dataset import CompiledDataset
 from suitstat.tables.arrays import Array, ratio, summing
+from suitstat.tables.noise_levels import NoiseLevels, log_sd
+from suitstat.tables.schema import OTHER
+from suitstat.verdict.records import HaulRecords
 
-_LEAST_CONCENTRATION = 0.05
-_LEAST_SEEN = 0.1
+_LEAST_CONCENTRATION = 0.05  # nearly all or nothing, like a single observation
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
-    """Draws one share for each row of the diet table. Rows of samples with no ``hauls`` stay as they are.
+class Sampling:
+    """Diet rows to be sampled again. All arrays are by row, and ``year`` counts the years of the whole diet table.
 
-    The first rows come from ``compiler`` if there is one. The others are Dirichlet draws, one for each
-    sample, so that ages which share a size class share their noise.
+    ``size`` is the number of observations in the row's sample: blank where no Dirichlet is to be drawn.
     """
 
     shares: Array
     sample: np.ndarray
-    hauls: Array  # by sample
-    compiler: Compiler | None = None
-    bootstrap: HaulBootstrap | None = None
-    compiled_rows: np.ndarray | None = None
-    variance_seen: Array | None = None  # by compiled row
+    year: np.ndarray
+    is_other: np.ndarray
+    size: Array
+
+    def of_rows(self, rows: np.ndarray) -> "Sampling":
+        return Sampling(*(values[rows] for values in vars(self).values()))
+
+    def rescaled(self, values: Array) -> Array:
+        return values * ratio(1.0, summing(self.sample) @ values)[self.sample]
+
+    def draw(self, rng: np.random.Generator, other_food: Array) -> Array:
+        """Shares by row and replicate, given the factor on other food by year and replicate.
+
+        A Dirichlet of concentration n - 1 gives a share the variance p(1 - p)/n of a mean of n observations.
+        """
+        other = np.flatnonzero(self.is_other)
+        added = self.shares[other, None] * (other_food[self.year[other]] - 1)
+        total = 1 + summing(self.sample[other], self.sample.max() + 1) @ added
+        shares = self.shares[:, None] * (1 / total)[self.sample]
+        shares[other] += added / total[self.sample[other]]
+        known = np.isfinite(self.size) & (self.shares > 0)
+        if not known.any():
+            return shares
+        drawn = slice(None) if known.all() else known
+        expected = shares[drawn] * np.maximum(self.size[drawn, None] - 1, _LEAST_CONCENTRATION)
+        # The tiny addition leaves a sample as it was if all its gammas underflow.
+        shares[drawn] = rng.standard_gamma(expected) + 1e-280 * self.shares[drawn, None]
+        return self.rescaled(shares)
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """``hauls`` is by sample, and blank where unknown. ``records`` measures the noise of the samples that it covers."""
+
+    levels: NoiseLevels
+    rows: pd.DataFrame  # the year and prey of each diet row
+    shares: Array
+    sample: np.ndarray
+    hauls: Array
+    records: HaulRecords | None = None
+    worth: Array | None = None  # by sample, where it was measured for each predator
 
     @classmethod
-    def of(cls, diets: DietsByAge, compiled: CompiledDataset | None) -> "Noise":
-        noise = cls(diets.sampled_shares, diets.sample, diets.samples["hauls"].to_numpy(float))
-        if compiled is None:
-            return noise
-        source = compiled.compilation
-        seen = source.variance_seen()[source.compiler.stratum[compiled.rows]]
-        return replace(
-            noise, compiler=source.compiler, bootstrap=source.bootstrap, compiled_rows=compiled.rows, variance_seen=seen
-        )
+    def of(
+        cls, model: Model, compiled: CompiledDataset | None = None, given: Mapping[str, float] | None = None
+    ) -> "Noise":
+        diets = model.diets
+        records = None if compiled is None else HaulRecords(compiled, diets)
+        measured = {} if records is None or records.worth.empty else {"effective_hauls": records.overall_worth}
+        levels = NoiseLevels.choose(given or {}, model.data.noise, measured)
+        worth = None
+        if records is not None and levels.sources["effective_hauls"] == "measured":
+            worth = diets.samples["predator"].map(records.worth["worth"]).fillna(levels.effective_hauls).to_numpy(float)
+        hauls = diets.samples["hauls"].to_numpy(float)
+        return cls(levels, diets.diet[["year", "prey"]], diets.sampled_shares, diets.sample, hauls, records, worth)
+
+    def with_levels(self, **levels: Any) -> "Noise":
+        return replace(self, levels=replace(self.levels, **levels))
 
     @property
-    def resampled(self) -> np.ndarray:
-        """The samples whose noise comes from hauls."""
-        count = 0 if self.compiled_rows is None else len(self.compiled_rows)
-        return np.isin(np.arange(len(self.hauls)), self.sample[:count])
+    def years(self) -> pd.Index:
+        return pd.Index(np.unique(self.rows["year"]))
 
-    def only(self, samples: np.ndarray) -> "Noise":
-        """Spares the Dirichlet draws of samples that a study does not use."""
-        return replace(self, hauls=np.where(samples, self.hauls, np.nan))
+    @property
+    def compiled(self) -> np.ndarray:
+        """By sample: whether it comes from haul records."""
+        return np.zeros(len(self.hauls), dtype=bool) if self.records is None else self.records.compiled
 
-    def draw(self, rng: np.random.Generator, replicates: int) -> Array:
-        """Shares by row and replicate."""
-        draws = np.repeat(self.shares[:, None], replicates, axis=1)
-        seen = np.zeros(0) if self.variance_seen is None or self.compiler is None else self.variance_seen
-        measured = np.flatnonzero(seen >= _LEAST_SEEN)
-        hauls = self.hauls.copy()
-        hauls[self.sample[: len(seen)]] = 1  # where one haul has nearly all the food, its noise cannot be measured
-        hauls[self.sample[measured]] = np.nan
-        assumed = np.flatnonzero(np.isfinite(hauls)[self.sample])
-        # A mean of n hauls has variance p(1 - p)/n, which the observed share understates by 1/n.
-        # A concentration of n - 2 makes up for that.
-        concentration = np.maximum(hauls - 2, _LEAST_CONCENTRATION)[self.sample[assumed]]
-        gammas = rng.standard_gamma((concentration * self.shares[assumed])[:, None], (len(assumed), replicates))
-        totals = (summing(self.sample[assumed]) @ gammas)[self.sample[assumed]]
-        draws[assumed] = np.where(totals > 0, ratio(gammas, totals), draws[assumed])
-        if self.compiler is not None and self.bootstrap is not None and self.compiled_rows is not None:
-            weights = self.compiler.hierarchy.weigh(self.bootstrap.draw(rng, replicates))
-            errors = np.nan_to_num(self.compiler.shares(weights)[self.compiled_rows[measured]] - draws[measured])
-            widened = np.maximum(draws[measured] + errors / np.sqrt(seen[measured, None]), 0)
-            sample = self.sample[measured]
-            draws[measured] = ratio(widened, (summing(sample, len(hauls)) @ widened)[sample])
-        return draws
+    @property
+    def measured(self) -> np.ndarray:
+        return self.compiled if self.records is None else self.records.measured
+
+    @property
+    def sizes(self) -> Array:
+        """The observations that each sample is worth. A class whose food all came from one haul is worth one."""
+        sizes = self.hauls * (self.levels.effective_hauls if self.worth is None else self.worth)
+        return np.where(self.compiled & ~self.measured, 1, np.maximum(sizes, 1))
+
+    def sampling_of(self, rows: pd.DataFrame, sample: np.ndarray, shares: Array, less: Array | float = 0) -> Sampling:
+        """About these shares, with ``less`` fewer observations in each sample."""
+        size = np.where(self.measured, np.nan, self.sizes - less)[sample]
+        return Sampling(shares, sample, self.years.get_indexer(rows["year"]), (rows["prey"] == OTHER).to_numpy(), size)
+
+    def as_sampled(self, less: float = 0) -> Sampling:
+        return self.sampling_of(self.rows, self.sample, self.shares, less)
+
+    def other_food(self, rng: np.random.Generator, count: int) -> Array:
+        """Factors by year and replicate."""
+        return np.exp(log_sd(self.levels.other_food_cv) * rng.normal(size=(len(self.years), count)))
+
+    def draw(self, rng: np.random.Generator, count: int, samples: np.ndarray | None = None) -> Array:
+        """Diet tables that differ from the sampled one as it may differ from the truth, by row and replicate.
+
+        A suitability is a share over a biomass, so an error in biomass is drawn as the same error in the share.
+        With ``samples``, all others stay as they are.
+        """
+        sampling = self.as_sampled(less=1)  # sampled shares understate p(1 - p) by 1/n
+        shares = sampling.draw(rng, self.other_food(rng, count))
+        if self.records is not None:
+            shares = np.maximum(shares + self.records.errors(self.records.jackknife.multipliers.draw(rng, count)), 0)
+        species, names = pd.factorize(self.rows["prey"])
+        errors = log_sd(self.levels.biomass_cv) * rng.normal(size=(len(self.years), len(names), count))
+        shares = sampling.rescaled(shares * np.exp(errors * (names != OTHER)[:, None])[sampling.year, species])
+        return shares if samples is None else np.where(samples[self.sample, None], shares, self.shares[:, None])

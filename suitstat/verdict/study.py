@@ -12,25 +12,28 @@ from suitstat.kernel.fit import Fitting
 from suitstat.kernel.rice import KernelStudy, study_rows
 from suitstat.kernel.rows import MIN_SHARE, kernel_rows
 from suitstat.linear.fit import Names
-from suitstat.multispecies.model import Options
+from suitstat.multispecies.model import Model, Options, Solution
 from suitstat.multispecies.msvpa import MsvpaResult, solve_dataset, tabulate
 from suitstat.phrases import listing
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
 from suitstat.spatial.distributions import overlap_of
 from suitstat.stomachs.compilation import Recipe
-from suitstat.stomachs.for_dataset import compile_into
+from suitstat.stomachs.for_dataset import CompiledDataset, compile_into
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.tables.dataset import Dataset, require_dataset
+from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.schema import PAIR, STEP
 from suitstat.tables.selection import Selection
 from suitstat.tables.stomachs import Stomachs
-from suitstat.verdict.comparison import Comparison
+from suitstat.verdict.change import Margins
+from suitstat.verdict.comparison import Comparison, compare
 from suitstat.verdict.consequence import consequences
-from suitstat.verdict.judgement import Verdict, check_settings, compare, reach_verdict
+from suitstat.verdict.judgement import Testing, reach_verdict
 from suitstat.verdict.noise import Noise
 from suitstat.verdict.prediction import METHODS, predict_years
+from suitstat.verdict.result import Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +103,10 @@ def assess_stability(
     quarters: Iterable[int] | None = None,
     predators: Iterable[str] | None = None,
     margin: float = 5.0,
+    prey_margin: float = 20.0,
+    effective_hauls: float | None = None,
+    biomass_cv: float | None = None,
+    other_food_cv: float | None = None,
     overlap_from: Table | None = None,
     replicates: int = 1000,
     rerun: bool = False,
@@ -127,13 +134,17 @@ def assess_stability(
     years, quarters, predators
         The suitabilities to study. The MSVPA itself always uses every stomach. Predators default
         to the assessed stocks, as in Rice et al. (1991), or to all if none of those has a diet.
-    margin
-        The yearly change, in percentage points of diet, below which suitabilities count as stable.
+    margin, prey_margin
+        The yearly change, in percentage points of diet, below which suitabilities count as stable. A single prey
+        must also change by less than ``prey_margin`` per cent of its own share.
+    effective_hauls, biomass_cv, other_food_cv
+        The observations that one haul is worth, and the CVs of the yearly errors in fish biomass and in other food.
+        They default to what the dataset states, or else to 0.4, 0.3 and 0.3. Haul records measure the first.
     overlap_from
         ``"stomachs"`` or a table of catch rates, as in ``estimate_overlap``. With it, or with an
         overlap table in the dataset, the residual suitabilities are tested too.
     replicates, rerun
-        Replicates of the test hold the biomasses fixed, or with ``rerun`` each solve the MSVPA again.
+        Replicates of the test; more are drawn while the seed matters. With ``rerun`` each solves the MSVPA again.
     band_replicates
         Reruns of the MSVPA for the bands on M2 and recruitment.
     jobs, scheduler
@@ -151,16 +162,16 @@ def assess_stability(
         raise InputError(
             "The test is of suitabilities by weight, and takes out overlap by itself. Drop basis and overlap."
         )
-    bands = replace(replication, replicates=band_replicates)
-    check_settings(margin, replication)
+    testing, bands = (
+        Testing(replication, Margins(margin, prey_margin), rerun),
+        replace(replication, replicates=band_replicates),
+    )
+    levels = checked_levels(
+        {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
+    )
     compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables, correction))
     model, solution = solve_dataset(compiled.data if compiled else data, options)
-    overlap_notes: tuple[str, ...] = ()
-    if overlap_from is not None:
-        rates = None if isinstance(overlap_from, str) and overlap_from == "stomachs" else overlap_from
-        found = overlap_of(model, solution, compiled.compilation if compiled else None, rates)
-        model.data = replace(model.data, overlap=found.overlap[[*STEP, *PAIR, "overlap"]], origin=found.origin)
-        overlap_notes = found.notes
+    overlap_notes = () if overlap_from is None else _add_overlap(model, solution, compiled, overlap_from)
     run = tabulate(model, solution, separate_years)
     if run.suitability.empty:
         raise InputError("There are no diets to estimate suitabilities from. Add a diet table.")
@@ -173,24 +184,22 @@ def assess_stability(
     except TooFewRows as error:
         notes.append(f"There is no kernel. {error}")
 
-    noise = Noise.of(model.diets, compiled)
-    chosen = selection.mask(model.diets.eaters).to_numpy()
-    comparison, left_out = compare(model, solution, noise, chosen)
-    residual = None
-    verdict = Verdict("undecided", margin, "none")
+    noise = Noise.of(model, compiled, levels)
+    comparison, left_out = compare(model, solution, selection.mask(model.diets.eaters).to_numpy())
+    verdict, residual = Verdict("undecided", margin, "none", noise_levels=noise.levels.values), None
     predictions = errors = effects = pd.DataFrame()
     if comparison is not None:
-        verdict = reach_verdict(model, solution, noise, comparison, margin, replication, rerun=rerun)
+        verdict = reach_verdict(model, solution, noise, comparison, testing)
         predictions, errors = predict_years(model, solution, comparison, prepared)
         effects, failures = consequences(model, solution, noise, sorted(comparison.eaters["year"].unique()), bands)
         notes += failures
         if len(model.data.overlap):
             apart = solve_dataset(model.data, replace(options, overlap=True))
-            residual = reach_verdict(
-                *apart, noise, Comparison(*apart, comparison.usable), margin, replication, rerun=rerun
-            )
+            residual = reach_verdict(*apart, noise, Comparison(*apart, comparison.usable), testing)
             notes += ["The test of residual suitabilities takes the overlap as known without error.", *overlap_notes]
-    own = {"margin": margin, **replication.settings, "rerun": rerun, "band_replicates": band_replicates}
+    own = {"margin": margin, "prey_margin": prey_margin, **noise.levels.values, **replication.settings}
+    own |= {"rerun": rerun, "band_replicates": band_replicates}
+    described = {**run.settings, **asdict(selection), "min_share": min_share, **(kernel.settings if kernel else {})}
     return StabilityResult(
         replace(verdict, notes=(*verdict.notes, *left_out), origin=run.origin, settings=own),
         run,
@@ -201,14 +210,16 @@ def assess_stability(
         residual,
         notes=(*verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())),
         origin=run.origin,
-        settings={
-            **own,
-            **run.settings,
-            **asdict(selection),
-            "min_share": min_share,
-            **(kernel.settings if kernel else {}),
-        },
+        settings=own | described,
     )
+
+
+def _add_overlap(model: Model, solution: Solution, compiled: CompiledDataset | None, source: Table) -> tuple[str, ...]:
+    """Put the estimated overlap in the model's dataset, and return its notes."""
+    rates = None if isinstance(source, str) and source == "stomachs" else source
+    found = overlap_of(model, solution, compiled.compilation if compiled else None, rates)
+    model.data = replace(model.data, overlap=found.overlap[[*STEP, *PAIR, "overlap"]], origin=found.origin)
+    return found.notes
 
 
 def with_default_predators(selection: Selection, eaters: pd.DataFrame, data: Dataset) -> tuple[Selection, list[str]]:

@@ -7,21 +7,20 @@ from scipy import stats
 from suitstat.linear.inference import holm
 from suitstat.tables.arrays import Array
 from suitstat.verdict.comparison import Comparison
-from suitstat.verdict.null import Null
 
 LONG_SERIES = 8  # years; fewer cannot tell a trend from random change
 
 
-def yearly_diets(comparison: Comparison, shares: Array, null: Null | None) -> pd.DataFrame:
+def yearly_diets(comparison: Comparison, shares: Array, noise: Array | None) -> pd.DataFrame:
     """The predator's mean diet plus that year's departure from it, so that what was sampled does not matter."""
-    years, departures = comparison.yearly(shares)
-    mean = comparison.mean_diet(shares[..., 0])[comparison.predators.get_indexer(years["predator"])]
+    years, departures = comparison.predator_years, comparison.yearly(shares)
+    mean = comparison.predator_mean(shares[..., 0])[comparison.predators.get_indexer(years["predator"])]
     row, prey = np.nonzero(mean)
     table = years.iloc[row].assign(
         prey=np.array(comparison.prey)[prey],
         mean_share=mean[row, prey],
         share=(mean + departures[..., 0])[row, prey],
-        se=np.nan if null is None else null.yearly.std(axis=-1)[row, prey],
+        se=np.nan if noise is None else noise.std(axis=-1)[row, prey],
     )
     return table.reset_index(drop=True)
 

@@ -66,11 +66,40 @@ def test_the_cheapest_design_just_reaches_its_target_and_an_impossible_one_is_sa
 
 
 def test_power_is_that_of_comparing_two_means(two_stage):
-    row = design(two_stage, stomachs_per_haul=[5], budget=1e5, change=0, replicates=4000).designs.iloc[0]
+    exact = {"biomass_cv": 0, "other_food_cv": 0, "margin": 2}
+    row = design(two_stage, stomachs_per_haul=[5], budget=1e5, change=0, replicates=4000, **exact).designs.iloc[0]
     se = np.sqrt((BETWEEN + WITHIN / 5) / 20)
     assert_allclose(row["power"], 0.05, atol=0.001)
     # Two years d apart have a standard deviation of d / √2, and their difference an error of se √2.
     assert_allclose(row["detectable_change"], 100 * (1.96 + 0.84) * se, rtol=0.06)
+    assert_allclose(row[["noise", "sampling_noise"]].astype(float), 100 * se, rtol=0.04)
+    assert_allclose(row["decisive_change"], 2 + 100 * (1.96 + 0.84) * se, rtol=0.06)
+
+
+def test_errors_in_biomass_set_a_floor_that_no_number_of_hauls_lowers(two_stage):
+    result = design(
+        two_stage, hauls=[4000], stomachs_per_haul=[20], target_power=0.8, biomass_cv=0.2, other_food_cv=0.2
+    )
+    assert_allclose(result.designs["noise"], 100 * 0.25 * np.sqrt(2 * np.log1p(0.2**2)), rtol=0.1)
+    assert "cannot be reached" in result.describe()
+    assert "whatever the number of hauls" in result.describe()
+
+
+def test_a_survey_can_be_sized_for_the_verdict_stable(two_stage):
+    settings = {"stomachs_per_haul": [5], "biomass_cv": 0, "other_food_cv": 0, "margin": 2, "replicates": 2000}
+    best = design(two_stage, target_power=0.8, power_for="stable", **settings).recommended.iloc[0]
+    # Stable needs |d| / √2 + 1.96 se < margin, and |d| / √2 is below 1.28 se four times in five.
+    assert_allclose(best["hauls"], (BETWEEN + WITHIN / 5) * ((1.96 + 1.28) / 0.02) ** 2, rtol=0.15)
+
+
+def test_one_heavy_haul_makes_half_the_pilot_as_noisy_as_its_real_halves_are():
+    samples = pd.DataFrame({"sample": range(40), "haul": range(40)}).assign(
+        year=2020, predator="Cod", length=400, n_food=1
+    )
+    prey = samples[["sample"]].assign(prey=["Sprat"] + 39 * ["Crab"], weight=[190] + 39 * [10], length=90)
+    result = design(Stomachs(samples, prey), stomachs_per_haul=[1], budget=1e5, replicates=2000)
+    # One half has the sprat, at half its food, and the other has none.
+    assert_allclose(result.designs["sampling_noise"], 50 / np.sqrt(2), rtol=0.05)
 
 
 def test_a_rare_prey_is_missed_as_often_as_the_binomial_says():

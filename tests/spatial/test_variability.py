@@ -76,3 +76,22 @@ def test_the_1981_cod_match_a_calculation_straight_from_the_file(measure, column
     assert_allclose(both[f"cv_{measure}"], np.sqrt(np.exp(both["std"] ** 2) - 1))
     assert_allclose(both[f"paper_cv_{measure}"], both["std"] / both["mean"])
     assert "fewer than 10 stomachs" in set(result.left_out["reason"])
+
+
+def test_variation_between_years_is_a_log_sd_that_is_doubted_for_few_years_or_a_jump_in_counts(tmp_path):
+    stomachs, _ = lognormal_survey(0, 0.3, 0.5, 0.3, years=8)
+    steady = assess_variability(stomachs, settings={}, replicates=0).between_years.set_index("measure")
+    yearly = np.log(stomachs.prey["weight"]).groupby(stomachs.samples["year"]).mean()
+    assert_allclose(steady.loc["weight", "log_sd"], yearly.std(), rtol=0.05)
+    assert (steady["warning"] == "").all()
+    few = assess_variability(stomachs, settings={}, replicates=0, years=[1981, 1982]).between_years
+    assert (few["warning"] == "rests on only 2 years").all()
+
+    later = stomachs.prey["sample"].isin(stomachs.samples.loc[stomachs.samples["year"] >= 1986, "sample"])
+    recounted = replace(stomachs, prey=stomachs.prey.assign(count=stomachs.prey["count"] * np.where(later, 0.01, 1)))
+    result = assess_variability(recounted, settings={}, replicates=20)
+    warnings = result.between_years.set_index("measure")["warning"]
+    assert warnings["weight"] == ""
+    assert "fall in prey per gram of food in 1986" in warnings["number"]
+    write_results(result, tmp_path)
+    assert "counting may have changed" in (tmp_path / "report.html").read_text("utf-8").split("<nav")[0]

@@ -233,12 +233,3 @@ def test_cod_and_whiting_diets_agree_with_the_key_run(year_of_the_stomach, key_r
     ours, theirs = ours.drop(columns="Other").align(theirs, join="inner")
     assert len(ours) > 230
     assert np.corrcoef(ours.to_numpy().ravel(), theirs.to_numpy().ravel())[0, 1] >= 0.9
-
-
-def test_the_variance_that_unequal_hauls_show_equals_a_simulation():
-    grams = np.array([40.0, 10, 5, 3, 2])
-    sheet = pd.DataFrame({"fish": range(5), "haul": range(5), "prey_weight_g": grams})
-    sheet = sheet.assign(year=2024, quarter=1, predator="Cod", length_cm=45, prey="Crab")
-    weights, values = grams / grams.sum(), np.random.default_rng(0).normal(size=(200_000, 5))
-    shown = ((values - (values @ weights)[:, None]) ** 2 @ weights**2).mean() / (weights**2).sum()
-    assert_allclose(Compilation(Recipe.of(read_stomachs(sheet))).variance_seen(), shown, rtol=0.01)

@@ -5,29 +5,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from suitstat import Dataset, assess_stability, run_msvpa, simulate_sea, write_report
+from suitstat import assess_stability, run_msvpa, simulate_sea, write_report
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import compile_into
 from suitstat.verdict.trend import trend_table
 from tests.helpers import refusal
-from tests.verdict.quick import SEA, quick_verdict
-
-
-def two_years(first, second, hauls=100, numbers=(1e6, 1e6)):
-    """A seal eats one unfished prey, whose mean biomass is in proportion to ``numbers``."""
-    stock = pd.DataFrame(
-        {"year": [1, 2], "species": "Sprat", "age": 1, "catch": 0, "weight": 0.01, "m1": 0.1, "survivors": numbers}
-    )
-    seals = pd.DataFrame({"year": [1, 2], "species": "Seal", "age": 1, "numbers": 1e-6, "weight": 50, "ration": 1})
-    rows = [
-        (year, prey, age, share)
-        for year, fish in ((1, first), (2, second))
-        for prey, age, share in (("Sprat", 1, fish), ("Other", 0, 1 - fish))
-    ]
-    diet = pd.DataFrame(rows, columns=["year", "prey", "prey_age", "share"]).assign(
-        predator="Seal", predator_age=1, hauls=hauls
-    )
-    return Dataset(stock, diet, pd.DataFrame({"predator": ["Seal"], "biomass": 1e4}), seals)
+from tests.verdict.quick import SEA, quick_verdict, two_years
 
 
 def test_two_shares_are_compared_as_two_binomial_proportions_are():

@@ -1,0 +1,96 @@
+"""What was assumed about the noise, in words."""
+
+import numpy as np
+import pandas as pd
+
+from suitstat.multispecies.model import Model
+from suitstat.phrases import counted, listing, percent, rounded
+from suitstat.verdict.comparison import Comparison
+from suitstat.verdict.noise import Noise
+
+_LEAST_CLASSES = 6  # with fewer, equal numbers of hauls may be chance
+_CRUISES = {
+    True: "It allows for what the hauls of one cruise have in common.",
+    False: "They name no two cruises in one area, so it cannot allow for what the hauls of one cruise have in common.",
+}
+
+
+def source(noise: Noise, comparison: Comparison) -> str:
+    used = comparison.samples
+    if np.isnan(noise.hauls[used]).any():
+        return "none"
+    return "bootstrap" if noise.compiled[used].all() else "mixed" if noise.compiled[used].any() else "dirichlet"
+
+
+def method_note(rerun: bool) -> str:
+    biomass = "Each replicate solves the MSVPA again." if rerun else "Replicates do not solve the MSVPA again."
+    return (
+        f"{biomass} Errors in the catches and the age-length keys count only as far as the CV of biomass covers them."
+    )
+
+
+def caveats(noise: Noise, comparison: Comparison, model: Model) -> list[str]:
+    if source(noise, comparison) == "none":
+        unknown = "The diets have no hauls column and there are no stomachs, so sampling noise is unknown."
+        return [unknown, f"A haul would be worth {_worth(noise)}. {noise.levels.biomass_sentence()}"]
+    return [*noise_notes(noise, model.diets.samples, comparison.samples), *_apart(noise, comparison, model)]
+
+
+def noise_notes(noise: Noise, samples: pd.DataFrame, used: np.ndarray) -> list[str]:
+    """For any study that draws from the noise of the ``used`` samples."""
+    compiled, assumed = used & noise.compiled, used & ~noise.compiled & np.isfinite(noise.hauls)
+    sentences = []
+    if noise.records is not None and compiled.any():
+        sentences.append("Sampling noise is measured from the haul records, by leaving out one haul at a time.")
+        sentences.append(_CRUISES[noise.records.jackknife.multipliers.has_cruises])
+        if alone := (compiled & ~noise.measured).sum():
+            classes = counted(alone, "size class", "size classes")
+            sentences.append(f"In {classes} one haul held all the food, and counts as one observation.")
+    if assumed.any():
+        start = "For diets without records it" if compiled.any() else "Sampling noise"
+        sentences.append(f"{start} is assumed from the number of hauls, each worth {_worth(noise)}.")
+    notes = [" ".join([*sentences, noise.levels.biomass_sentence()])]
+    if noise.levels.sources.get("effective_hauls") != "stated" and (nominal := _nominal(samples[assumed])):
+        notes.append(
+            f"The numbers of hauls look nominal, not counted: {listing(nominal)}. The sampling noise is then a guess."
+            " Give the haul records (--stomachs), or what a haul is worth (--effective-hauls)."
+        )
+    return notes
+
+
+def _worth(noise: Noise) -> str:
+    levels = noise.levels
+    if noise.records is not None and levels.sources.get("effective_hauls") == "measured":
+        own = listing(f"{rounded(value, 2)} for {name}" for name, value in noise.records.worth["worth"].items())
+        return f"what the records show: {own}, and {rounded(levels.effective_hauls, 2)} of an observation for any other"
+    unit = "of an observation" if levels.effective_hauls < 1 else "observation" + "s" * (levels.effective_hauls > 1)
+    return f"{levels.effective_hauls:g} {unit} ({levels.source('effective_hauls')})"
+
+
+def _nominal(samples: pd.DataFrame) -> list[str]:
+    """Counted hauls are whole, and differ between size classes. Rescaled ones pile up on a floor or a ceiling."""
+    found: dict[str, list[str]] = {}
+    for name, hauls in samples.groupby("predator")["hauls"]:
+        counts = hauls.value_counts(normalize=True)
+        value, share = counts.index[0], counts.iloc[0]
+        if len(hauls) >= _LEAST_CLASSES and share >= 0.5 and value in (hauls.min(), hauls.max()):
+            found.setdefault(f"{'all' if share == 1 else percent(share)} are {value:g}", []).append(str(name))
+        elif (hauls % 1 != 0).any():
+            found.setdefault("some are not whole", []).append(str(name))
+    return [f"{what} for {listing(names, 5)}" for what, names in found.items()]
+
+
+def _apart(noise: Noise, comparison: Comparison, model: Model) -> list[str]:
+    """Size classes whose year shares no area with a year that they are compared with."""
+    if noise.records is None:
+        return []
+    records, samples = noise.records, model.diets.samples
+    apart = records.apart[:, records.years.isin(comparison.eaters["year"])].any(axis=1) & comparison.samples
+    share = pd.Series(apart)[comparison.samples].groupby(samples["predator"]).mean()
+    if not apart.any():
+        return []
+    named = listing(f"{percent(part)} of those of {name}" for name, part in share[share > 0].items())
+    return [
+        f"Some size classes were sampled in no area that another year has: {named}. For them a change between years"
+        " cannot be told from a difference between areas."
+    ]

@@ -1,0 +1,29 @@
+"""The sampled diets of a solved MSVPA, ready to be compared."""
+
+import numpy as np
+
+from suitstat.multispecies.model import Model, Solution
+from suitstat.tables.arrays import Array
+from suitstat.verdict.comparison import Comparison
+from suitstat.verdict.constant import ConstantSea
+from suitstat.verdict.measures import Measures
+from suitstat.verdict.standardising import Diets, normalised, relative_logs, standardised
+
+
+class Observed:
+    """``diets`` are standardised, less the artefact of size classes. ``sizes`` has each measure, noise included."""
+
+    def __init__(self, model: Model, solution: Solution, comparison: Comparison) -> None:
+        self.model, self.solution, self.comparison = model, solution, comparison
+        self.logs = relative_logs(comparison, model, solution)
+        self.constant = ConstantSea(comparison, model, solution, self.logs)
+        self._sampled = model.diets.shares()[comparison.rows]
+        self.diets = self.at(self.logs)
+        self.measures = Measures(comparison, self.diets.shares)
+        self.sizes = self.measures(self.diets.shares)
+
+    def at(self, logs: Array, exponent: float = 0) -> Diets:
+        """At other relative biomasses, or with the switching U ∝ B^exponent taken out as well."""
+        log_biomass, log_exposure = logs
+        shares = normalised(self._sampled * np.exp(-log_exposure - exponent * log_biomass))
+        return standardised(self.comparison, shares, log_biomass) - self.constant.artefact
