@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import ConvergenceError
+from suitstat.errors import ConvergenceError, SuitstatError
 from suitstat.forecast.baseline import Baseline
 from suitstat.forecast.engine import per_cent, settle
 from suitstat.multispecies.model import Solution
@@ -44,7 +44,7 @@ def _replicates(actions: Actions, noise: Noise, rng: np.random.Generator, count:
             found.append(
                 actions.effects(model.solve(model.diets.shares(draw), pooled=actions.baseline.solution, rough=True))
             )
-        except ConvergenceError:
+        except SuitstatError:
             continue  # counted and reported by the caller
     return found
 

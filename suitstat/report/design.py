@@ -2,6 +2,7 @@
 
 import matplotlib
 import numpy as np
+import pandas as pd
 
 from suitstat.phrases import about, percent, rounded
 from suitstat.report.blocks import Figure, Page, Section, page_for, table
@@ -10,6 +11,7 @@ from suitstat.report.maps import rectangle_map
 from suitstat.sampling.pilot import MAIN_SHARE, WELL_SAMPLED
 from suitstat.sampling.power import WANTED_POWER
 from suitstat.sampling.result import DesignResult, floor_sentence
+from suitstat.stomachs.for_dataset import MIN_HAULS
 
 _DESIGN = {
     "hauls": "Hauls",
@@ -126,6 +128,17 @@ def _pilot_section(result: DesignResult) -> Section:
     return Section("What the pilot shows", blocks)
 
 
+def _test_sentence(design: pd.Series) -> str:
+    start = f"With {design['hauls']:,} hauls the stability test"
+    if pd.isna(design["detectable_change"]):
+        return f"{start} could not be run: it needs {MIN_HAULS} hauls of a size class in a quarter."
+    return (
+        f"{start} would give p ≤ 0.05 four times in five for a yearly change of {design['detectable_change']:.1f}"
+        f""" percentage points, and the verdict "changed" for one of {design["decisive_change"]:.1f}. If nothing"""
+        f""" changes, it would say "stable" {100 * design["power_stable"]:.0f} times in 100."""
+    )
+
+
 @page_for.register
 def design_page(result: DesignResult) -> Page:
     headline, *others = result.sentences()
@@ -134,11 +147,7 @@ def design_page(result: DesignResult) -> Page:
     answer = [
         " ".join(others),
         f"The pilot's own design, {piloted['hauls']:,} hauls with a quota of {piloted['stomachs_per_haul']}, costs"
-        f" {about(piloted['cost'])} and gives a CV of {percent(piloted['cv'])}. With {best['hauls']:,} hauls the"
-        " stability test"
-        f" would give p ≤ 0.05 four times in five for a yearly change of {best['detectable_change']:.1f} percentage"
-        f""" points, and the verdict "changed" for one of {best["decisive_change"]:.1f}. If nothing changes, it would"""
-        f""" say "stable" {100 * best["power_stable"]:.0f} times in 100.""",
+        f" {about(piloted['cost'])} and gives a CV of {percent(piloted['cv'])}. {_test_sentence(best)}",
         None if "alone give" in headline else floor_sentence(best),
         "A recommendation goes beyond the pilot, whose hauls cannot show what rarer events a larger survey would meet."
         if result.recommended["beyond_pilot"].any()

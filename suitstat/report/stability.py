@@ -132,19 +132,20 @@ def _overlap_section(result: StabilityResult) -> Section | None:
 
 def _switching_sentence(verdict: Verdict) -> str:
     overall = verdict.switching.iloc[0]
-    if pd.isna(overall[["exponent", "lower", "upper"]]).any():
+    if pd.isna(overall[["exponent", "lower", "upper"]]).any() and not overall["p_value"] <= 0.05:
         return (
             "Prey biomass varied too little between these years, or too little beyond its error, to measure switching."
         )
-    size = (
-        f"Suitability varies as prey biomass to the power {overall['exponent']:.2f} (95% interval"
-        f" {overall['lower']:.2f} to {overall['upper']:.2f})."
+    power, lower, upper = (
+        blank if pd.isna(overall[name]) else f"{overall[name]:.2f}"
+        for name, blank in (("exponent", "that cannot be fixed"), ("lower", "below -3"), ("upper", "above 3"))
     )
+    size = f"Suitability varies as prey biomass to the power {power} (95% interval {lower} to {upper})."
     if overall["p_value"] > 0.05:
         return f"{size} No prey switching is shown."
     lost = verdict.sensitivity.loc[verdict.sensitivity["switching_p_value"] > 0.05, "scenario"]
     doubt = f" This is no longer clear with {listing(lost)}." if len(lost) else ""
-    if overall["exponent"] > 0:
+    if overall["lower"] > 0 or overall["uncorrected"] > 0:
         return f"{size} Predators turn to a prey when it is abundant.{doubt}"
     return (
         f"{size} Diets follow prey biomass less than the model assumes. A larger error in the biomasses than was"

@@ -18,7 +18,7 @@ def headline(verdict: Verdict) -> str:
     if verdict.observed is None:
         return "Undecided: no predator age was sampled in the same quarter of two years."
     if verdict.p_value is None:
-        return "Undecided: the diets differ between years, but their sampling noise is unknown."
+        return "Undecided: the years cannot be compared, because the diets' sampling noise is unknown."
     names = {kind: listing(own, _SPELT_OUT) for kind, own in verdict.predators.groupby("verdict")["predator"]}
     margin = f"{verdict.margin:g} percentage points of diet"
     sentences = [f"Suitabilities changed for {names['changed']}."] if "changed" in names else []
@@ -43,7 +43,7 @@ def _tipping(cv: float) -> str:
         return ""
     if math.isinf(cv):
         return f" No error in fish biomass up to a CV of {MOST_CV:g} would undo that."
-    return f" It would be undecided if fish biomasses erred by a CV of about {rounded(cv, 2 if cv >= 1 else 1)}."
+    return f" It would be undecided if fish biomasses erred by a CV of about {cv:.2f}."
 
 
 def _changed(verdict: Verdict) -> str:
@@ -87,15 +87,16 @@ def _sensitivity(verdict: Verdict) -> str:
     rows = verdict.predator_sensitivity
     if len(verdict.predators) > 1:
         rows = pd.concat([rows, verdict.sensitivity.assign(predator="all predators together")], ignore_index=True)
-    first = rows.groupby("predator")[["verdict", "noise"]].transform("first")
+    first = rows.groupby("predator")[["verdict"]].transform("first")
+    # The error in biomass that undoes a change is already given, and more exactly.
+    rows = rows[~(rows["scenario"].str.startswith("error in biomass") & (first["verdict"] == "changed"))]
+    first = first.loc[rows.index]
     lost = rows[(rows["verdict"] != first["verdict"]) & (first["verdict"] != "undecided")]
     gained = rows[(rows["verdict"] != first["verdict"]) & rows["scenario"].str.startswith("exact")]
     sentences = [
         f"With {scenario}, the verdict is no longer {kind} for {listing(own['predator'], _SPELT_OUT)}."
         for (scenario, kind), own in lost.groupby([lost["scenario"], first["verdict"]], sort=False)
     ]
-    if not sentences and (first["verdict"] != "undecided").any():
-        sentences.append("Each decided verdict holds under every other level of noise that was tried.")
     sentences += [
         f"If biomasses and other food were exact, it would be {kind} for {listing(own['predator'], _SPELT_OUT)}."
         for kind, own in gained[gained["verdict"] != "undecided"].groupby("verdict")
@@ -111,8 +112,8 @@ def answer(verdict: Verdict) -> list[Block]:
         return [
             f"At equal prey biomass, the diets of {listing(yearly['predator'].unique(), _SPELT_OUT)} in"
             f" {ranges(yearly['year'])} differ by {rounded(verdict.observed, 2)} percentage points in a typical year."
-            f" {verdict.flip_sentence} Add a hauls column to the diet table, or give the stomachs, for a test.",
-            *verdict.caveats[1:],
+            f" {verdict.flip_sentence} Give their numbers of hauls, or their stomachs, for a test.",
+            *verdict.caveats,
         ]
     first, *others = verdict.caveats
     return [_changed(verdict), _overall(verdict), _parts(verdict), f"{first} {_sensitivity(verdict)}".strip(), *others]

@@ -29,6 +29,7 @@ class Power:
     Changes and margins are in percentage points, as in the verdict.
     """
 
+    testable: bool  # some size class has enough hauls for the test to be run
     variance: Array
     covariance: Array
     test_variance: Array
@@ -56,21 +57,21 @@ class Power:
 
     def against(self, change: float) -> float:
         """The chance of p ≤ 0.05."""
-        return float((self._seen(change) > self._critical).mean())
+        return float((self._seen(change) > self._critical).mean()) * self.testable
 
     def changed(self, change: float, margin: float) -> float:
-        return float((self._seen(change) > self._expected(margin, 1 - LEVEL / 2)).mean())
+        return float((self._seen(change) > self._expected(margin, 1 - LEVEL / 2)).mean()) * self.testable
 
     def stable(self, change: float, margin: float) -> float:
         seen = np.maximum(self._seen(change), self.test_variance.mean())
-        return float((seen < self._expected(margin, LEVEL / 2)).mean())
+        return float((seen < self._expected(margin, LEVEL / 2)).mean()) * self.testable
 
     def _change_that_exceeds(self, threshold: float) -> float:
         low, high = 0.0, 200.0
         for _ in range(24):
             middle = (low + high) / 2
             low, high = (low, middle) if (self._seen(middle) > threshold).mean() >= WANTED_POWER else (middle, high)
-        return high
+        return high if self.testable else np.nan
 
     @property
     def detectable(self) -> float:
@@ -121,18 +122,18 @@ class ComparedDiets:
         errors = np.append(np.full(len(pilot.prey) - 1, log_sd(levels.biomass_cv)), log_sd(levels.other_food_cv))
         return cls(mix, weight, np.unique(names, return_inverse=True)[1], pilot.share, errors)
 
-    def with_hauls(self, hauls: Array) -> "ComparedDiets":
+    def with_hauls(self, hauls: Array) -> "ComparedDiets | None":
         """The test leaves out size classes with too few hauls, and ages that the rest do not cover."""
         mix = self.mix.multiply(hauls >= MIN_HAULS).tocsr()
         cover = mix.sum(axis=1)
         kept = (cover >= MIN_COVER) & (self.weight > 0)
         if not kept.any():
-            return self
+            return None
         mix = sparse.csr_array(mix.multiply(ratio(1.0, cover)[:, None]))[kept]
         return replace(self, mix=mix, weight=self.weight[kept], predator=self.predator[kept])
 
     def parts(self, error: Array, caution: Array, years: int, rng: np.random.Generator) -> Array:
-        """The fields of ``Power``, from errors by stratum, prey and replicate, which the test sees ``caution`` times.
+        """The arrays of ``Power``, from errors by stratum, prey and replicate, which the test sees ``caution`` times.
 
         Neighbouring replicates serve as the years. The change is a random factor on each predator-prey pair.
         """

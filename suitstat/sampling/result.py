@@ -150,7 +150,9 @@ def power_curves(search: Search, best: Plan) -> pd.DataFrame:
     least = len(search.pilot.cells) * best.years
     plans = list(dict.fromkeys(replace(best, hauls=max(round(scale * best.hauls), least)) for scale in (0.5, 1, 2)))
     trials = search.trials(plans)
-    changes = np.linspace(0, 1.3 * max(trials[0].power.decisive(search.margin), search.change), 30)
+    changes = np.linspace(
+        0, 1.3 * np.nanmax([search.change, *(trial.power.decisive(search.margin) for trial in trials[:1])]), 30
+    )
     rows = [
         (
             plan.hauls,

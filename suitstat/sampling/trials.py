@@ -1,5 +1,6 @@
 """Candidate surveys tried out on the pilot: hauls are drawn again, and fewer or more of their fish opened."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -37,6 +38,8 @@ class Trial:
 
 class Trials:
     def __init__(self, model: TwoStage, tested: ComparedDiets, replication: Replication) -> None:
+        # The replicates of one batch serve as each other's years, so the last batch cannot be small.
+        replication = replace(replication, replicates=50 * math.ceil(replication.replicates / 50))
         self.model, self.replication = model, replication
         self._sampler = _Sampler(model.pilot, tested)
         self._done: dict[Plan, Trial] = {}
@@ -63,7 +66,8 @@ class Trials:
                 np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
                 * self._sampler.inflation(hauls)[:, None]
             )
-            yield Trial(hauls, se, total / count, Power(*np.concatenate([part[1] for part in parts], axis=1)))
+            spreads = np.concatenate([part[1] for part in parts], axis=1)
+            yield Trial(hauls, se, total / count, Power(self._sampler.tested_with(hauls) is not None, *spreads))
 
 
 class _Sampler:
@@ -72,7 +76,10 @@ class _Sampler:
         self.haul, self.rectangle, self.sample_weight = pilot.haul, pilot.rectangle, pilot.sample_weight
         self.opened, self.available, self.weight = pilot.opened, pilot.available, pilot.weight
         self.together = pilot.together
-        self.members = [np.flatnonzero(pilot.cell == cell) for cell in range(len(pilot.cells))]
+        cells = [np.flatnonzero(pilot.cell == cell) for cell in range(len(pilot.cells))]
+        # An area with one haul shows no variance by itself, so it draws from all that the bootstrap joins it with.
+        joined = {haul: hauls for hauls in pilot.compilation.bootstrap.strata for haul in hauls}
+        self.members = [hauls if len(hauls) > 1 else joined[hauls[0]] for hauls in cells]
 
         def by_stratum(values: Array) -> sparse.csr_array:
             visit, prey = np.nonzero(values)
@@ -87,6 +94,9 @@ class _Sampler:
 
     def inflation(self, hauls: np.ndarray) -> Array:
         return self.calibration.inflation(hauls.sum() / self.hierarchy.haul_count)
+
+    def tested_with(self, hauls: np.ndarray) -> ComparedDiets | None:
+        return self.tested.with_hauls(self.visits_per_haul @ hauls)
 
     def shares_of(self, counts: Array) -> Array:
         """By stratum, prey and replicate, from the times that each haul is drawn."""
@@ -108,17 +118,14 @@ class _Sampler:
             moments = np.array(
                 [np.broadcast_to(total > 0, error.shape).sum(axis=-1), error.sum(axis=-1), (error**2).sum(axis=-1)]
             )
-            tested, error = (
-                self.tested.with_hauls(self.visits_per_haul @ hauls),
-                error * self.inflation(hauls)[:, None, None],
-            )
+            tested, error = (self.tested_with(hauls) or self.tested, error * self.inflation(hauls)[:, None, None])
             results.append((moments, tested.parts(error, self.calibration.caution, max(plan.years, 2), rng)))
         return results
 
     def _draw_hauls(self, hauls: np.ndarray, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         counts = np.zeros((self.hierarchy.haul_count, size))
         for members, wanted in zip(self.members, hauls, strict=True):
-            counts[members] = rng.multinomial(wanted, np.full(len(members), 1 / len(members)), size).T
+            counts[members] += rng.multinomial(wanted, np.full(len(members), 1 / len(members)), size).T
         return self._contents(counts)
 
     def _contents(self, counts: Array) -> tuple[Array, Array]:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from suitstat.multispecies.model import Model
-from suitstat.phrases import counted, listing, percent, rounded
+from suitstat.multispecies.predation import OTHER_FOOD
+from suitstat.phrases import counted, listing, percent, ranges, rounded
 from suitstat.verdict.comparison import Comparison
 from suitstat.verdict.noise import Noise
 
@@ -31,9 +32,17 @@ def method_note(rerun: bool) -> str:
 
 def caveats(noise: Noise, comparison: Comparison, model: Model) -> list[str]:
     if source(noise, comparison) == "none":
-        unknown = "The diets have no hauls column and there are no stomachs, so sampling noise is unknown."
+        blank = model.diets.samples[comparison.samples & np.isnan(noise.hauls)]
+        named = listing(f"{name} ({ranges(years)})" for name, years in blank.groupby("predator")["year"])
+        unknown = f"The diets of {named} have no number of hauls and no haul records, so sampling noise is unknown."
         return [unknown, f"A haul would be worth {_worth(noise)}. {noise.levels.biomass_sentence()}"]
-    return [*noise_notes(noise, model.diets.samples, comparison.samples), *_apart(noise, comparison, model)]
+    notes = [*noise_notes(noise, model.diets.samples, comparison.samples), *_apart(noise, comparison, model)]
+    if model.options.other_food in ("share", "suitable"):
+        notes.append(
+            f"Under a {OTHER_FOOD[model.options.other_food]}, other food takes up part of every change and of its"
+            " noise. Replicates do not allow for that, so the test is too cautious, and its intervals are too wide."
+        )
+    return notes
 
 
 def noise_notes(noise: Noise, samples: pd.DataFrame, used: np.ndarray) -> list[str]:
@@ -50,7 +59,9 @@ def noise_notes(noise: Noise, samples: pd.DataFrame, used: np.ndarray) -> list[s
         start = "For diets without records it" if compiled.any() else "Sampling noise"
         sentences.append(f"{start} is assumed from the number of hauls, each worth {_worth(noise)}.")
     notes = [" ".join([*sentences, noise.levels.biomass_sentence()])]
-    if noise.levels.sources.get("effective_hauls") != "stated" and (nominal := _nominal(samples[assumed])):
+    if noise.levels.sources.get("effective_hauls") in ("default", "measured") and (
+        nominal := _nominal(samples[assumed])
+    ):
         notes.append(
             f"The numbers of hauls look nominal, not counted: {listing(nominal)}. The sampling noise is then a guess."
             " Give the haul records (--stomachs), or what a haul is worth (--effective-hauls)."
@@ -62,7 +73,7 @@ def _worth(noise: Noise) -> str:
     levels = noise.levels
     if noise.records is not None and levels.sources.get("effective_hauls") == "measured":
         own = listing(f"{rounded(value, 2)} for {name}" for name, value in noise.records.worth["worth"].items())
-        return f"what the records show: {own}, and {rounded(levels.effective_hauls, 2)} of an observation for any other"
+        return f"what the records show, in observations: {own}, and {rounded(levels.effective_hauls, 2)} for any other"
     unit = "of an observation" if levels.effective_hauls < 1 else "observation" + "s" * (levels.effective_hauls > 1)
     return f"{levels.effective_hauls:g} {unit} ({levels.source('effective_hauls')})"
 

@@ -39,16 +39,22 @@ def judge(lower: Array, upper: Array, margin: Array | float) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Sizing:
-    """``rows`` names the measures, and its index gives their places among all. ``observed`` is their T."""
+    """``rows`` names the measures, and its index gives their places among all. ``observed`` is their T.
+
+    Noise cannot be drawn for a prey that was never met, so no upper limit lies below the ``unseen`` change.
+    """
 
     rows: pd.DataFrame
     observed: Array
     feedback: Feedback
     margins: Margins
+    unseen: Array
 
     def only(self, chosen: pd.Series) -> "Sizing":
         kept = np.flatnonzero(chosen)
-        return Sizing(self.rows.iloc[kept], self.observed[kept], self.feedback.of_rows(kept), self.margins)
+        return Sizing(
+            self.rows.iloc[kept], self.observed[kept], self.feedback.of_rows(kept), self.margins, self.unseen[kept]
+        )
 
     @property
     def whole_diets(self) -> "Sizing":
@@ -60,6 +66,9 @@ class Sizing:
         seas = ((sea.variance[rows], sea.covariance[rows]) for sea in (replicates.constant, replicates.as_observed))
         return Inversion(self.observed, *seas)
 
+    def _upper(self, found: Inversion, level: float = LEVEL / 2) -> Array:
+        return np.maximum(self.feedback.most * found.upper(level), self.unseen)
+
     def table(self, replicates: Replicates) -> pd.DataFrame:
         found, feedback = self._inversion(replicates), self.feedback
         change = feedback.usual * found.size
@@ -68,7 +77,7 @@ class Sizing:
             "noise": np.sqrt(found.noise),
             "change": change,
             "lower": np.minimum(feedback.least * found.lower(), change),
-            "upper": np.maximum(feedback.most * found.upper(), change),
+            "upper": np.maximum(self._upper(found), change),
         }
         table = self.rows.assign(**{name: 100 * size for name, size in sizes.items()}, p_value=found.p_value)
         margin = np.fmin(self.margins.points, self.margins.relative * table["mean_share"])
@@ -87,9 +96,9 @@ class Sizing:
         found, tail = self._inversion(replicates), LEVEL / 2
         reach = _SEED_ERRORS * np.sqrt(tail * (1 - tail) / replicates.count)
         lower = [100 * self.feedback.least * found.lower(1 - tail + step) for step in (-reach, reach)]
-        upper = [100 * self.feedback.most * found.upper(tail + step) for step in (reach, -reach)]
+        upper = [100 * self._upper(found, tail + step) for step in (reach, -reach)]
         narrow, wide = (judge(*limits, self.margins.points) for limits in zip(lower, upper, strict=True))
-        return np.asarray((narrow != wide) | (lower[0] - lower[1] > _SEED_POINTS))
+        return np.asarray((narrow != wide) | (lower[0] - lower[1] > _SEED_POINTS) | ((replicates.count + 1) * tail < 1))
 
 
 def split_tables(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

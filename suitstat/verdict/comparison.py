@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import listing, ranges
-from suitstat.tables.arrays import Array, summing
+from suitstat.tables.arrays import Array, ratio, summing
 from suitstat.tables.schema import OTHER
 
 _CELL = ["predator", "quarter", "predator_age"]
@@ -43,15 +44,23 @@ class Comparison:
         names = np.append(model.grid.prey["species"], OTHER)
         self.prey = [*sorted(set(names[diets.shares()[rows].any(axis=0)]) - {OTHER}), OTHER]
         self.species = pd.Index(self.prey).get_indexer(names)
+        mix = diets.mix
+        self._mix = sparse.csr_array(
+            (mix["mix"], (mix["eater"], mix["sample"])), (len(diets.eaters), len(diets.samples))
+        )[rows]
         self.samples = np.isin(np.arange(len(diets.samples)), diets.mix.loc[diets.mix["eater"].isin(rows), "sample"])
         grouped = self.eaters.groupby(["predator", "year"])
         self.predator_years, number = grouped.size().index.to_frame(index=False), grouped.ngroup().to_numpy()
-        self._to_years = summing(number).multiply(self.weight / np.bincount(number, self.weight)[number]).tocsr()
+        self.to_years = summing(number).multiply(self.weight / np.bincount(number, self.weight)[number]).tocsr()
 
     @property
     def membership(self) -> Array:
         """The matrix that adds up prey ages to prey species."""
         return 1.0 * (self.species[:, None] == np.arange(len(self.prey)))
+
+    def observations(self, sizes: Array) -> Array:
+        """Behind each eater, from those of each sample."""
+        return ratio(1.0, self._mix.power(2) @ ratio(1.0, np.nan_to_num(sizes)))
 
     def cell_mean(self, values: Array) -> Array:
         """For each eater, the mean over its cell's years."""
@@ -66,7 +75,7 @@ class Comparison:
     def yearly(self, shares: Array) -> Array:
         """The departure of each of ``predator_years`` from the mean of the same cells."""
         departures = (shares - self.cell_mean(shares)).reshape(len(shares), -1)
-        return np.asarray(self._to_years @ departures).reshape(-1, *shares.shape[1:])
+        return np.asarray(self.to_years @ departures).reshape(-1, *shares.shape[1:])
 
 
 def compare(model: Model, solution: Solution, chosen: np.ndarray) -> tuple[Comparison | None, list[str]]:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import ConvergenceError
+from suitstat.errors import ConvergenceError, SuitstatError
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import counted
 from suitstat.replicates import Replication
@@ -43,7 +43,7 @@ def _replicates(
     for draw in noise.draw(rng, count).T:
         try:
             found.append(measures(model.solve(model.diets.shares(draw), pooled=pooled, rough=True)))
-        except ConvergenceError:
+        except SuitstatError:
             continue  # counted and reported by the caller
     return found
 

@@ -50,6 +50,9 @@ class ConstantSea:
         in_class = self._mix.T.multiply((solution.abundance * model.ration)[diets.step, diets.group][eaters] + 1e-300)
         self._to_samples = sparse.csr_array(in_class.multiply(ratio(1.0, in_class.sum(axis=1))[:, None]))
         self._sampled, self._biomass = diets.shares()[eaters], model.exposed_biomass(solution)[eaters]
+        # Under some assumptions other food goes with its share, but a diet without it does not show it absent.
+        usual = ratio(self._cell_sum(self._biomass[:, -1:]), self._cell_sum(1.0 * (self._biomass[:, -1:] > 0)))
+        self._biomass[:, -1:] = np.where(self._biomass[:, -1:] > 0, self._biomass[:, -1:], usual)
 
         possible = self._to_samples @ (self._cell_sum(self._sampled) * self._biomass) > 0
         rows, self._to_rows = diets.rows_for(possible)
@@ -115,4 +118,17 @@ class ConstantSea:
         # The mean of N observations understates p(1 - p) by 1/N, so each sample is drawn that much smaller.
         of_cell = self._hauls / self._cell_sum(np.ones((len(self._hauls), 1)))[:, 0]
         shares = ratio(shares, np.bincount(sample, shares)[sample])
-        return noise.sampling_of(self._rows, sample, shares, self._to_samples @ of_cell), spurious
+        sizes = noise.sizes - self._to_samples @ of_cell
+        if noise.measured.any():
+            # A jackknife shows the noise of the sampled diet, which is none if the hauls met only one prey. So the part
+            # of Σp(1 - p) that the sampled diet lacks beside the constant one is drawn as well, as in a score test.
+            expected = _diversity(shares, sample, self._rows["prey"])
+            lacking = ratio(expected - _diversity(noise.shares, noise.sample, noise.rows["prey"]), expected)
+            sizes = np.where(noise.measured, noise.sizes / np.where(lacking > _NEGLIGIBLE, lacking, np.nan), sizes)
+        return noise.sampling_of(self._rows, sample, shares, sizes), spurious
+
+
+def _diversity(shares: Array, sample: np.ndarray, prey: pd.Series) -> Array:
+    """By sample, Σp(1 - p) over prey species."""
+    species = pd.Series(shares).groupby([sample, prey.to_numpy()]).sum()
+    return np.asarray((species * (1 - species)).groupby(level=0).sum())

@@ -36,8 +36,8 @@ class Feedback:
         return Feedback(self.usual[rows], self.least[rows], self.most[rows])
 
 
-def feedback(observed: Observed, exponent: float) -> Feedback:
-    """``exponent`` is that of the prey switching seen in the stomach years."""
+def feedback(observed: Observed, exponent: float, noise: Array) -> Feedback:
+    """``exponent`` is that of the prey switching seen in the stomach years, and ``noise`` each measure's mean noise."""
     model, solution, seen = observed.model, observed.solution, observed.sizes
     accounts = {
         "the pooled suitabilities": _switching(model, 0),
@@ -52,7 +52,8 @@ def feedback(observed: Observed, exponent: float) -> Feedback:
             own = solution
             failed.append(name)
         true = observed.measures(observed.at(relative_logs(observed.comparison, model, own)).shares)
-        ratios.append(np.sqrt(np.where(seen > 1e-18, ratio(true, seen), 1)))
+        # A measure far below its noise says nothing of how a real change would be scaled.
+        ratios.append(np.sqrt(np.maximum(1 + ratio(true - seen, np.maximum(seen, noise)), 0)))
     note = (
         f"The MSVPA with each stomach year's own diets has no solution with {listing(failed)} in the other years, so"
         " the interval does not allow for that case, and may lie too high."

@@ -51,7 +51,9 @@ def reach_verdict(model: Model, solution: Solution, noise: Noise, comparison: Co
     resampling = Resampling(observed, noise, testing.rerun)
     replicates, switching = resampling.run(testing.replication, "Testing stability")[0], Switching(observed)
     exponent = np.nan_to_num(switching.table(replicates.constant)["uncorrected"][0])
-    sizing = Sizing(observed.measures.rows, observed.sizes, feedback(observed, exponent), testing.margins)
+    scaling = feedback(observed, exponent, replicates.constant.variance.mean(axis=1))
+    unseen = observed.measures.unseen(comparison.observations(noise.sizes))
+    sizing = Sizing(observed.measures.rows, observed.sizes, scaling, testing.margins, unseen)
     doublings = _DOUBLINGS[source] if testing.thorough and not testing.rerun else 0
     replicates, unsettled = _until_settled(resampling, replicates, sizing, testing.replication, doublings)
     tests, parts = split_tables(sizing.table(replicates))
@@ -123,7 +125,7 @@ def _without_noise(observed: Observed, noise: Noise, testing: Testing) -> Verdic
         return bool(observed.sizes[0] > np.quantile(null.variance[0], 1 - LEVEL))
 
     low, high = np.log(_FLIP_RANGE)
-    reached = significant(high)
+    reached = observed.sizes[0] > 1e-18 and significant(high)
     for _ in range(8 if reached else 0):
         middle = (low + high) / 2
         low, high = (low, middle) if significant(middle) else (middle, high)

@@ -72,6 +72,21 @@ class Measures:
         of_tonnes = self._to_tonnes @ departure[:, :-1].reshape(len(shares), -1)
         return np.concatenate([part.reshape(-1, shares.shape[-1]) for part in (of_diets, of_tonnes)])
 
+    def unseen(self, observations: Array) -> Array:
+        """By measure, the size of change that could hide in a prey which the stomachs never met.
+
+        N observations miss a share b with the chance (1 - b)^N, which is 2.5% at the b used here. That share in one
+        of Y years is a change of b/√Y. ``observations`` is by eater, and N is that of the worst sampled year.
+        """
+        comparison = self.comparison
+        in_year = ratio(1.0, comparison.to_years.power(2) @ ratio(1.0, observations))
+        share = pd.Series(1 - 0.025 ** (1 / np.maximum(in_year, 1))).groupby(comparison.predator_years["predator"])
+        variance = share.max() ** 2 / share.size()
+        pairs = self.rows[self.rows["level"] == "pair"]
+        by_prey = pairs["predator"].map(variance).groupby(pairs["prey"]).mean()
+        found = self.rows["predator"].map(variance).fillna(self.rows["prey"].map(by_prey)).fillna(variance.mean())
+        return np.sqrt(found.where(self.rows["part"] != M2, 0).to_numpy(float))
+
     def __call__(self, shares: Array) -> Array:
         """Each measure of one set of diets, noise included."""
         return np.asarray(self.weights @ self.departures(shares)[:, 0] ** 2)

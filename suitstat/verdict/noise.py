@@ -70,7 +70,7 @@ class Noise:
     sample: np.ndarray
     hauls: Array
     records: HaulRecords | None = None
-    worth: Array | None = None  # by sample, where it was measured for each predator
+    worth: Array | None = None  # by sample, blank where the records do not measure it
 
     @classmethod
     def of(
@@ -81,8 +81,9 @@ class Noise:
         measured = {} if records is None or records.worth.empty else {"effective_hauls": records.overall_worth}
         levels = NoiseLevels.choose(given or {}, model.data.noise, measured)
         worth = None
-        if records is not None and levels.sources["effective_hauls"] == "measured":
-            worth = diets.samples["predator"].map(records.worth["worth"]).fillna(levels.effective_hauls).to_numpy(float)
+        if records is not None:
+            applies = records.compiled | (levels.sources["effective_hauls"] == "measured")
+            worth = diets.samples["predator"].map(records.worth["worth"]).where(applies).to_numpy(float)
         hauls = diets.samples["hauls"].to_numpy(float)
         return cls(levels, diets.diet[["year", "prey"]], diets.sampled_shares, diets.sample, hauls, records, worth)
 
@@ -105,16 +106,17 @@ class Noise:
     @property
     def sizes(self) -> Array:
         """The observations that each sample is worth. A class whose food all came from one haul is worth one."""
-        sizes = self.hauls * (self.levels.effective_hauls if self.worth is None else self.worth)
+        worth = self.levels.effective_hauls
+        sizes = self.hauls * (worth if self.worth is None else np.nan_to_num(self.worth, nan=worth))
         return np.where(self.compiled & ~self.measured, 1, np.maximum(sizes, 1))
 
-    def sampling_of(self, rows: pd.DataFrame, sample: np.ndarray, shares: Array, less: Array | float = 0) -> Sampling:
-        """About these shares, with ``less`` fewer observations in each sample."""
-        size = np.where(self.measured, np.nan, self.sizes - less)[sample]
-        return Sampling(shares, sample, self.years.get_indexer(rows["year"]), (rows["prey"] == OTHER).to_numpy(), size)
+    def sampling_of(self, rows: pd.DataFrame, sample: np.ndarray, shares: Array, sizes: Array) -> Sampling:
+        is_other = (rows["prey"] == OTHER).to_numpy()
+        return Sampling(shares, sample, self.years.get_indexer(rows["year"]), is_other, sizes[sample])
 
     def as_sampled(self, less: float = 0) -> Sampling:
-        return self.sampling_of(self.rows, self.sample, self.shares, less)
+        """With ``less`` fewer observations in each sample."""
+        return self.sampling_of(self.rows, self.sample, self.shares, np.where(self.measured, np.nan, self.sizes - less))
 
     def other_food(self, rng: np.random.Generator, count: int) -> Array:
         """Factors by year and replicate."""

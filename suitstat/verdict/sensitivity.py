@@ -50,8 +50,8 @@ class Sensitivity:
                 biomass_cv=2 * levels.biomass_cv, other_food_cv=2 * levels.other_food_cv
             )
         if source != "bootstrap":
-            others["half the hauls"] = replace(noise, hauls=noise.hauls / 2)
-            others["double the hauls"] = replace(noise, hauls=noise.hauls * 2)
+            others["half the hauls"] = replace(noise, hauls=np.where(noise.compiled, 1, 0.5) * noise.hauls)
+            others["double the hauls"] = replace(noise, hauls=np.where(noise.compiled, 1, 2) * noise.hauls)
         found |= {
             name: Resampling(self.observed, own).run(self._fewer, f"With {name}")[0] for name, own in others.items()
         }

@@ -127,3 +127,27 @@ def test_a_dataset_adds_the_precision_of_suitabilities_and_m2(tmp_path):
         assert_allclose(result.designs[column][0] / result.designs[column][1], 2, rtol=0.15)
     write_results(result, tmp_path)
     assert list(pd.read_csv(tmp_path / "designs.csv"))[:5] == ["hauls", "stomachs_per_haul", "cost", "cv", "power"]
+
+
+def small_pilot(**columns):
+    samples = pd.DataFrame({"sample": range(12), "haul": range(12)})
+    samples = samples.assign(year=2020, predator="Cod", length=400, n_food=1, **columns)
+    share = np.linspace(0.2, 0.8, 12)
+    prey = [
+        samples[["sample"]].assign(prey=name, weight=own, length=90)
+        for name, own in (("Sprat", share), ("Crab", 1 - share))
+    ]
+    return Stomachs(samples, pd.concat(prey)), share.std(ddof=1) / np.sqrt(12) / 0.5
+
+
+def test_a_pilot_with_one_haul_in_each_area_still_has_noise():
+    stomachs, cv = small_pilot(area=list("abcdefghijkl"))
+    assert_allclose(design(stomachs, hauls=[12], stomachs_per_haul=[1], budget=1e5).designs["cv"], cv, rtol=0.15)
+
+
+def test_a_survey_too_small_for_the_test_has_no_power(tmp_path):
+    result = design(small_pilot()[0], hauls=[4], change=40, target_power=0.8, biomass_cv=0, other_food_cv=0)
+    assert (result.designs["power"] == 0).all()
+    assert result.recommended["hauls"][0] == 5
+    write_results(design(small_pilot()[0], budget=4200), tmp_path)
+    assert "could not be run" in (tmp_path / "report.html").read_text("utf-8")

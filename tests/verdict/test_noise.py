@@ -171,3 +171,16 @@ def test_the_key_runs_rest_on_the_default_levels_and_the_baltics_hauls_are_nomin
     baltic = quick_verdict(key_run("baltic-2022"))
     assert baltic.noise_levels == REALISTIC
     assert "55% are 10 for Cod" in " ".join(baltic.caveats)
+
+
+def test_a_few_hauls_that_met_no_fish_do_not_show_stability():
+    verdict = quick_verdict(two_years(0, 0.001, hauls=5))
+    assert verdict.verdict == "undecided"
+    assert_allclose(verdict.upper, 100 * stats.beta.ppf(0.975, 1, 5) / np.sqrt(2))  # Clopper and Pearson's limit
+    assert quick_verdict(two_years(0, 0.001, hauls=500)).verdict == "stable"
+
+
+def test_a_diet_without_other_food_is_not_taken_for_a_year_without_it():
+    verdict = quick_verdict(two_years(0.7, 1, hauls=200), other_food="suitable")
+    assert verdict.verdict == "changed"
+    assert "too cautious" in " ".join(verdict.caveats)

@@ -9,18 +9,22 @@ from suitstat import Stomachs, read_stomachs, simulate_sea
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.jackknife import HaulJackknife, haul_worth
-from tests.verdict.quick import quick_verdict
+from tests.verdict.quick import quick_verdict, two_years
 
 
-def survey(share, **columns):
+def records(share, **columns):
     """One cod in each haul, with 10 g of food of which ``share`` is sprat."""
     samples = pd.DataFrame({"sample": range(len(share)), "haul": range(len(share))})
-    samples = samples.assign(year=2020, predator="Cod", length=400, n_food=1, **columns)
+    samples = samples.assign(**{"year": 2020, "predator": "Cod", "length": 400, "n_food": 1} | columns)
     prey = [
         samples[["sample"]].assign(prey=name, weight=10 * own, length=90)
         for name, own in (("Sprat", share), ("Crab", 1 - share))
     ]
-    return Compilation(Recipe.of(Stomachs(samples, pd.concat(prey))))
+    return Stomachs(samples, pd.concat(prey))
+
+
+def survey(share, **columns):
+    return Compilation(Recipe.of(records(share, **columns)))
 
 
 def drawn_se(compilation):
@@ -106,3 +110,13 @@ def test_a_spreadsheet_names_its_cruises_and_each_may_number_its_hauls_anew():
 def test_ices_records_name_a_cruise_by_country_and_ship(shared, year_of_the_stomach):
     assert "SCO/SCO2" in set(year_of_the_stomach.samples["cruise"])
     assert "DE/06SL" in set(read_stomachs(shared / "data" / "ices-database").samples["cruise"])
+
+
+def test_five_hauls_that_missed_a_common_prey_are_no_change():
+    data = two_years(0.3, 0.3, noise={"biomass_cv": 0, "other_food_cv": 0})
+    sprat = np.append(np.zeros(5), np.arange(200) % 10 < 3)
+    stomachs = records(sprat, year=np.repeat([1, 2], [5, 200]), predator="Seal")
+    key = pd.DataFrame({"year": [1, 2], "species": "Sprat", "age": 1, "size": 80, "proportion": 1, "length": 90})
+    data = replace(data, diet=pd.DataFrame(), key=key, predators=data.predators.assign(length=400))
+    verdict = quick_verdict(None, compiled=compile_into(data, Recipe.of(stomachs)), replicates=999)
+    assert 0.05 < verdict.p_value < 0.4  # five hauls miss it 17 times in 100
