@@ -10,6 +10,8 @@ def write(result, name, opening):
     findings = "; ".join(
         f"{verdict} for {', '.join(own['predator'].str.lower())}" for verdict, own in rows.groupby("verdict")
     )
+    if len(rows) > 1:
+        findings += f"; {result.verdict.verdict} for all together"
     suitstat.write_report(result, REPORTS / f"{name}.html", headline=f"{opening}: {findings}.")
 
 
@@ -23,5 +25,10 @@ write(
     suitstat.assess_stability(north_sea, stomachs, jobs=JOBS),
     "north-sea-all-years",
     "North Sea suitabilities in all stomach years, from the haul records",
+)
+write(
+    suitstat.assess_stability(north_sea, jobs=JOBS),
+    "north-sea-key-run",
+    "North Sea suitabilities in all stomach years, from the key run's diets",
 )
 write(suitstat.assess_stability(dataset("baltic"), jobs=JOBS), "baltic", "Baltic suitabilities over 40 stomach years")

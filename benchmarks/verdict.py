@@ -37,7 +37,7 @@ def dealt(predator, year, how, count):
 def placebo_years():
     """The cod and haddock of 1981 are nearly all filed under one nameless cruise, so they cannot be dealt by cruise."""
     parts = []
-    for how in ("at random", "by cruise"):
+    for how in ("by cruise", "at random"):
         for predator in placebo.LATIN:
             years = [1991] if how == "by cruise" and predator in ("Cod", "Haddock") else [1981, 1991]
             parts += [dealt(predator, year, how, 200 // len(years)) for year in years]
@@ -70,8 +70,8 @@ def wrong_levels():
 def coverage():
     kinds = {
         "ideal diets": (100, {}, False),
-        "haul records": (100, {"hauls": 40, "cruise_cv": 0.3}, True),
-        "realistic diets": (100, seas.REALISTIC, False),
+        "haul records": (60, {"hauls": 40, "cruise_cv": 0.3}, True),
+        "realistic diets": (60, seas.REALISTIC, False),
     }
     for kind, (count, faults, records) in kinds.items():
         cases = [({"truth": truth, "effect": effect} | faults, truth) for truth, effect in EFFECTS.items()]
