@@ -7,7 +7,10 @@ import runpy
 from common import REPORTS, ROOT
 
 ANALYSES = {
-    "verdicts": ("Are suitabilities stable?", ["north-sea-1981-1991", "north-sea-all-years", "north-sea-key-run", "baltic"]),
+    "verdicts": (
+        "Are suitabilities stable?",
+        ["north-sea-1981-1991", "north-sea-all-years", "north-sea-key-run", "baltic"],
+    ),
     "rice_replication": ("Rice et al. (1991), repeated", ["rice-replication"]),
     "diet_compilation": ("From hauls to diets", ["diet-compilation"]),
     "de_winter": ("Variability and overlap", ["de-winter-1981", "de-winter-all-years", "north-sea-overlap"]),

@@ -115,10 +115,7 @@ class ConstantSea:
         shares = self._to_rows @ (self._to_samples @ self._diets(biomass, self._through_sizes)).ravel()
         shares = np.append(shares * (shares > _NEGLIGIBLE), self._other_shares)
         sample = self._rows["sample"].to_numpy()
-        # The mean of N observations understates p(1 - p) by 1/N, so each sample is drawn that much smaller.
-        of_cell = self._hauls / self._cell_sum(np.ones((len(self._hauls), 1)))[:, 0]
-        shares = ratio(shares, np.bincount(sample, shares)[sample])
-        sizes = noise.sizes - self._to_samples @ of_cell
+        shares, sizes = ratio(shares, np.bincount(sample, shares)[sample]), noise.sizes
         if noise.measured.any():
             # A jackknife shows the noise of the sampled diet, which is none if the hauls met only one prey. So the part
             # of Σp(1 - p) that the sampled diet lacks beside the constant one is drawn as well, as in a score test.

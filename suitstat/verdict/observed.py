@@ -17,7 +17,7 @@ class Observed:
         self.model, self.solution, self.comparison = model, solution, comparison
         self.logs = relative_logs(comparison, model, solution)
         self.constant = ConstantSea(comparison, model, solution, self.logs)
-        self._sampled = model.diets.shares()[comparison.rows]
+        self.sampled = model.diets.shares()[comparison.rows]
         self.diets = self.at(self.logs)
         self.measures = Measures(comparison, self.diets.shares)
         self.sizes = self.measures(self.diets.shares)
@@ -25,5 +25,5 @@ class Observed:
     def at(self, logs: Array, exponent: float = 0) -> Diets:
         """At other relative biomasses, or with the switching U ∝ B^exponent taken out as well."""
         log_biomass, log_exposure = logs
-        shares = normalised(self._sampled * np.exp(-log_exposure - exponent * log_biomass))
+        shares = normalised(self.sampled * np.exp(-log_exposure - exponent * log_biomass))
         return standardised(self.comparison, shares, log_biomass) - self.constant.artefact

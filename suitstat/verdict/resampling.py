@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,7 @@ from suitstat.verdict.noise import Noise, Sampling
 from suitstat.verdict.observed import Observed
 from suitstat.verdict.records import HaulErrors
 from suitstat.verdict.standardising import Diets, Standardiser, compared_part, normalised, relative_logs
+from suitstat.verdict.studentising import Studentiser
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +57,12 @@ class _Sea:
     def __init__(self, observed: Observed, sampling: Sampling, operator: sparse.csr_array, spurious: Array):
         rows = np.flatnonzero(observed.comparison.samples[sampling.sample] & (sampling.shares > 0))
         self.sampling = sampling.of_rows(rows)
-        own = compared_part(observed.comparison, operator)[:, rows]
-        self._standardise = Standardiser(observed.comparison, own, observed.logs - spurious)
+        self.to_compared = compared_part(observed.comparison, operator)[:, rows]
+        self._standardise = Standardiser(observed.comparison, self.to_compared, observed.logs - spurious)
         self.truth = self._standardise(self.sampling.shares[:, None])
 
-    def draw(self, rng: np.random.Generator, other_food: Array, multipliers: Array | None) -> Diets:
-        return self._standardise(self.sampling.draw(rng, other_food))
+    def standardise(self, shares: Array, multipliers: Array | None) -> Diets:
+        return self._standardise(shares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +75,22 @@ class _Rerun:
     operator: sparse.csr_array
     spurious: Array
 
+    @cached_property
+    def to_compared(self) -> sparse.csr_array:
+        return compared_part(self.observed.comparison, self.operator)
+
     def _solved(self, shares: Array, from_hauls: Array) -> Diets:
         model, comparison = self.observed.model, self.observed.comparison
         by_age = (self.operator @ shares).reshape(model.diets.shape) + model.diets.shares(from_hauls)
         solution = model.solve(normalised(np.maximum(by_age, 0)), pooled=self.observed.solution, rough=True)
         logs = relative_logs(comparison, model, solution) - self.spurious
-        return Standardiser(comparison, compared_part(comparison, self.operator), logs)(shares[:, None])
+        return Standardiser(comparison, self.to_compared, logs)(shares[:, None])
 
     @property
     def truth(self) -> Diets:
         return self._solved(self.sampling.shares, 0 * self.noise.shares)
 
-    def draw(self, rng: np.random.Generator, other_food: Array, multipliers: Array | None) -> Diets:
-        shares = self.sampling.draw(rng, other_food)
+    def standardise(self, shares: Array, multipliers: Array | None) -> Diets:
         from_hauls = np.zeros((len(self.noise.shares), shares.shape[1]))
         if self.noise.records is not None and multipliers is not None:
             from_hauls = self.noise.records.errors(multipliers)
@@ -109,13 +113,14 @@ class Resampling:
         ]
         self.seas = [_Rerun(observed, noise, *truth) if rerun else _Sea(observed, *truth) for truth in truths]
         self.truths = [sea.truth for sea in self.seas]
+        self._studentise = Studentiser(comparison, noise, self.seas[0].to_compared, observed.sampled)
         self.haul_errors = None
         if noise.records is not None:
             standardise = Standardiser(comparison, compared_part(comparison, model.diets.operator), observed.logs)
             self.haul_errors = HaulErrors(noise.records, comparison, standardise, noise.shares)
         self._along_observed = measures.weights.multiply(measures.departures(observed.diets.shares)[:, 0]).tocsr()
         in_year = 1.0 * (comparison.eaters["year"].to_numpy()[:, None] == noise.years.to_numpy())
-        self._centred_years = in_year - comparison.cell_mean(in_year)
+        self._centred_years, self._compared_years = in_year - comparison.cell_mean(in_year), in_year.any(axis=0)
 
     def run(
         self, replication: Replication, label: str, biomass_cvs: Sequence[float] = (), *, hauls_only: bool = False
@@ -129,6 +134,8 @@ class Resampling:
         self, biomass_cvs: Sequence[float], hauls_only: bool, rng: np.random.Generator, count: int
     ) -> list[Replicates]:
         other_food, multipliers, from_hauls = self.noise.other_food(rng, count), None, None
+        # Its mean level is in the fitted diets already.
+        other_food /= np.exp(np.log(other_food[self._compared_years]).mean(axis=0))
         if self.haul_errors is not None:
             multipliers, from_hauls = self.haul_errors.draw(rng, count, hauls_only=hauls_only)
         # One error for each fish species and year, shared by its ages, quarters and predators.
@@ -137,21 +144,19 @@ class Resampling:
         errors = np.tensordot(self._centred_years, errors, 1)
         spreads = []
         for sea, truth in zip(self.seas, self.truths, strict=True):
-            diets = sea.draw(rng, other_food, multipliers)
-            spreads.append([self._spread(truth, diets, log_sd(cv) * errors, from_hauls) for cv in biomass_cvs])
+            shares = sea.sampling.draw(rng, other_food)
+            diets = sea.standardise(shares, multipliers)
+            scale = self._studentise(shares) if sea is self.seas[0] else np.ones((1, 1))
+            spreads.append([self._spread(truth, diets, log_sd(cv) * errors, scale, from_hauls) for cv in biomass_cvs])
         return [Replicates(*pair) for pair in zip(*spreads, strict=True)]
 
-    def _spread(self, truth: Diets, drawn: Diets, errors: Array, from_hauls: Diets | None) -> Spread:
+    def _spread(self, truth: Diets, drawn: Diets, errors: Array, scale: Array, from_hauls: Diets | None) -> Spread:
         diets, mean = drawn.with_error(errors) if errors.any() else drawn, self.comparison.predator_mean
-        shares, scores = diets.shares, diets.scores.sum(axis=1)
-        attenuation = mean(scores - drawn.scores.sum(axis=1))
+        scores = diets.scores.sum(axis=1)
+        attenuation = mean(scale * (scores - drawn.scores.sum(axis=1)))
+        shares, scores = scale[:, None] * (diets.shares - truth.shares), scale * (scores - truth.scores.sum(axis=1))
         if from_hauls is not None:
             shares, scores = shares + from_hauls.shares, scores + from_hauls.scores[:, 0]
-        noise = self.measures.departures(shares) - self.measures.departures(truth.shares)
-        return Spread(
-            self.measures.weights @ noise**2,
-            self._along_observed @ noise,
-            mean(scores - truth.scores.sum(axis=1)),
-            attenuation,
-            self.comparison.yearly(shares - truth.shares),
-        )
+        noise = self.measures.departures(truth.shares + shares) - self.measures.departures(truth.shares)
+        variance, covariance = self.measures.weights @ noise**2, self._along_observed @ noise
+        return Spread(variance, covariance, mean(scores), attenuation, self.comparison.yearly(shares))
