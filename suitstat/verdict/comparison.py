@@ -59,7 +59,7 @@ class Comparison:
         return 1.0 * (self.species[:, None] == np.arange(len(self.prey)))
 
     def observations(self, sizes: Array) -> Array:
-        """Behind each eater, from those of each sample."""
+        """Behind each eater, from those of each sample. Blanks add no noise, and an eater with only blanks gets 0."""
         return ratio(1.0, self._mix.power(2) @ ratio(1.0, np.nan_to_num(sizes)))
 
     def cell_mean(self, values: Array) -> Array:

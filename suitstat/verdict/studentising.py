@@ -24,7 +24,7 @@ class Studentiser:
     """
 
     def __init__(self, comparison: Comparison, noise: Noise, operator: sparse.csr_array, sampled: Array) -> None:
-        observations = comparison.observations(np.where(noise.compiled, np.inf, noise.sizes))
+        observations = comparison.observations(np.where(noise.compiled, np.nan, noise.sizes))
         self._assumed, self._predator = observations > 0, comparison.predator
         to_cells = summing(comparison.cell)
         pooling = to_cells.multiply(ratio(observations, (to_cells @ observations)[comparison.cell]))
