@@ -13,8 +13,6 @@ import seas
 from common import in_parallel, show
 from design import against_halves
 
-import suitstat
-
 KEY_RUNS = ("north-sea", "baltic")
 ALARMS = ["mean p", "p<=0.05", "changed", "any predator changed", "switching", "estimate"]
 EFFECTS = {"constant": 0, "random": 0.4, "trend": 0.4, "step": 0.4, "switching": 0.5, "tanh": 0.4, "overlap": 0.6}
@@ -35,7 +33,7 @@ def dealt(predator, year, how, count):
 
 
 def placebo_years():
-    """The cod and haddock of 1981 are nearly all filed under one nameless cruise, so they cannot be dealt by cruise."""
+    """The cod and haddock of 1981 are nearly all filed under no cruise, so they cannot be dealt by cruise."""
     parts = []
     for how in ("by cruise", "at random"):
         for predator in placebo.LATIN:
@@ -63,7 +61,7 @@ def wrong_levels():
         cases += [(name, f"{label} the assumed errors", faults, seas.ASSUMED) for name in KEY_RUNS]
     show(
         "Constant seas, at the default levels",
-        summary(simulated(seas.on_key_run, 40, *c) for c in cases)[[*ALARMS, "n"]],
+        summary(simulated(seas.on_key_run, 30, *c) for c in cases)[[*ALARMS, "n"]],
     )
 
 
@@ -84,19 +82,8 @@ def coverage():
         show(f"The small sea, with {kind}", summary(parts))
 
 
-def _lower_limits(seed):
-    study = suitstat.assess_stability(*placebo.north_sea(), years=[1981, 1991], seed=seed, band_replicates=0)
-    verdict = study.verdict
-    limits = {
-        "overall": verdict.lower,
-        "among fish": verdict.among_fish["lower"],
-        "fish or other": verdict.fish_or_other["lower"],
-    }
-    return [limits | dict(verdict.predators[["predator", "lower"]].to_numpy()) | {"drawn": verdict.replicates_drawn}]
-
-
 def seeds():
-    found = in_parallel(_lower_limits, [(seed,) for seed in range(10)], name="seeds")
+    found = in_parallel(placebo.lower_limits, [(range(half, 10, 2),) for half in (0, 1)], name="seeds")
     show("Lower limits from the haul records of 1981 and 1991, over 10 seeds", found.agg(["min", "max"]))
 
 

@@ -1,6 +1,7 @@
 """Stomach records with one row for each prey item: the exchange layout, R files and plain spreadsheets."""
 
 import io
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -69,6 +70,7 @@ _SAMPLE_NAMES |= {name: name for name in ("n_empty", "year", "quarter", "rectang
 _PREY_NAMES = {"prey_name": "prey", "prey_nodc": "nodc", "prey_w": "weight", "prey_n": "count", "prey_l": "length"}
 _PREY_NAMES |= {"prey_ll": "min_length", "prey_lu": "max_length"}
 _HAUL = ["country", "ship", "year", "quarter", "rectangle", "station", "haul"]
+_NO_CRUISE = re.compile(r"(/|all|unk(nown)?|x{3,}|9{4}|-9)*", re.IGNORECASE)
 
 SPREADSHEET = Schema(
     "stomachs",
@@ -105,8 +107,9 @@ def joined(table: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
 
 
 def cruise_names(table: pd.DataFrame, *columns: str) -> pd.Series:
-    """Within a year and quarter, a country and its ship name a cruise. Blank where neither is given."""
-    return joined(table, columns).where(table[list(columns)].notna().any(axis=1))
+    """Within a year and quarter, a country and its ship name a cruise. Blank where neither is really given."""
+    names = joined(table, columns)
+    return names.mask(names.isin([name for name in names.unique() if _NO_CRUISE.fullmatch(name)]))
 
 
 def _one_row_per_sample(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:

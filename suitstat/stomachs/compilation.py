@@ -118,10 +118,13 @@ class Compilation:
         if foodless:
             self.notes.append(f"{foodless:,} of {len(self.survey.strata):,} size classes have no food, and so no diet.")
 
+    def food(self) -> Array:
+        """What each sample adds to the mean food of its stratum."""
+        return self.hierarchy.sample_shares() * self.evacuation.by_sample(self.prey_amounts)
+
     def effective_hauls(self) -> Array:
         """Kish's count for each stratum: fewer than its hauls, as far as a few of them supply most of the food."""
-        food = self.hierarchy.sample_shares() * self.evacuation.by_sample(self.prey_amounts)
-        by_haul = self.survey.samples.assign(food=food).groupby(["stratum", "haul_number"])["food"].sum()
+        by_haul = self.survey.samples.assign(food=self.food()).groupby(["stratum", "haul_number"])["food"].sum()
         parts = by_haul / by_haul.groupby("stratum").transform("sum")
         return ratio(np.ones(1), np.asarray((parts**2).groupby("stratum").sum()))
 

@@ -24,6 +24,8 @@ class Comparison:
         predator's cells eat. Each predator's cells add up to 1.
     prey, species
         The prey species that were found, with other food last; and by prey age, its place among them or -1.
+    mix
+        By eater and sample of the diet table: the sample's part in the eater's diet.
     samples
         By sample of the diet table: whether a compared eater rests on it.
     """
@@ -45,7 +47,7 @@ class Comparison:
         self.prey = [*sorted(set(names[diets.shares()[rows].any(axis=0)]) - {OTHER}), OTHER]
         self.species = pd.Index(self.prey).get_indexer(names)
         mix = diets.mix
-        self._mix = sparse.csr_array(
+        self.mix = sparse.csr_array(
             (mix["mix"], (mix["eater"], mix["sample"])), (len(diets.eaters), len(diets.samples))
         )[rows]
         self.samples = np.isin(np.arange(len(diets.samples)), diets.mix.loc[diets.mix["eater"].isin(rows), "sample"])
@@ -60,7 +62,7 @@ class Comparison:
 
     def observations(self, sizes: Array) -> Array:
         """Behind each eater, from those of each sample. Blanks add no noise, and an eater with only blanks gets 0."""
-        return ratio(1.0, self._mix.power(2) @ ratio(1.0, np.nan_to_num(sizes)))
+        return ratio(1.0, self.mix.power(2) @ ratio(1.0, np.nan_to_num(sizes)))
 
     def cell_mean(self, values: Array) -> Array:
         """For each eater, the mean over its cell's years."""

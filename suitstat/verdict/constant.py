@@ -115,17 +115,4 @@ class ConstantSea:
         shares = self._to_rows @ (self._to_samples @ self._diets(biomass, self._through_sizes)).ravel()
         shares = np.append(shares * (shares > _NEGLIGIBLE), self._other_shares)
         sample = self._rows["sample"].to_numpy()
-        shares, sizes = ratio(shares, np.bincount(sample, shares)[sample]), noise.sizes
-        if noise.measured.any():
-            # A jackknife shows the noise of the sampled diet, which is none if the hauls met only one prey. So the part
-            # of Σp(1 - p) that the sampled diet lacks beside the constant one is drawn as well, as in a score test.
-            expected = _diversity(shares, sample, self._rows["prey"])
-            lacking = ratio(expected - _diversity(noise.shares, noise.sample, noise.rows["prey"]), expected)
-            sizes = np.where(noise.measured, noise.sizes / np.where(lacking > _NEGLIGIBLE, lacking, np.nan), sizes)
-        return noise.sampling_of(self._rows, sample, shares, sizes), spurious
-
-
-def _diversity(shares: Array, sample: np.ndarray, prey: pd.Series) -> Array:
-    """By sample, Σp(1 - p) over prey species."""
-    species = pd.Series(shares).groupby([sample, prey.to_numpy()]).sum()
-    return np.asarray((species * (1 - species)).groupby(level=0).sum())
+        return noise.sampling_of(self._rows, sample, ratio(shares, np.bincount(sample, shares)[sample])), spurious

@@ -110,13 +110,13 @@ class Noise:
         sizes = self.hauls * (worth if self.worth is None else np.nan_to_num(self.worth, nan=worth))
         return np.where(self.compiled & ~self.measured, 1, np.maximum(sizes, 1))
 
-    def sampling_of(self, rows: pd.DataFrame, sample: np.ndarray, shares: Array, sizes: Array) -> Sampling:
-        is_other = (rows["prey"] == OTHER).to_numpy()
-        return Sampling(shares, sample, self.years.get_indexer(rows["year"]), is_other, sizes[sample])
+    def sampling_of(self, rows: pd.DataFrame, sample: np.ndarray, shares: Array, less: float = 0) -> Sampling:
+        """About these shares, with ``less`` fewer observations in each sample."""
+        size = np.where(self.measured, np.nan, self.sizes - less)[sample]
+        return Sampling(shares, sample, self.years.get_indexer(rows["year"]), (rows["prey"] == OTHER).to_numpy(), size)
 
     def as_sampled(self, less: float = 0) -> Sampling:
-        """With ``less`` fewer observations in each sample."""
-        return self.sampling_of(self.rows, self.sample, self.shares, np.where(self.measured, np.nan, self.sizes - less))
+        return self.sampling_of(self.rows, self.sample, self.shares, less)
 
     def other_food(self, rng: np.random.Generator, count: int) -> Array:
         """Factors by year and replicate."""

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.predation import SEASONS
@@ -14,6 +15,12 @@ from suitstat.verdict.comparison import Comparison
 from suitstat.verdict.standardising import Diets, Standardiser
 
 
+def _parts(stratum: np.ndarray, unit: np.ndarray, amount: Array) -> sparse.csr_array:
+    """By stratum and unit, its part of the stratum's amount. A unit of -1 is none."""
+    part, named = ratio(amount, np.bincount(stratum, amount)[stratum]), unit >= 0
+    return sparse.csr_array((part[named], (stratum[named], unit[named])), (stratum.max() + 1, max(unit.max(), 0) + 1))
+
+
 class HaulRecords:
     """The first rows of the diet table were compiled from them.
 
@@ -23,6 +30,8 @@ class HaulRecords:
         By sample: whether it was, and whether the jackknife can show its noise.
     shifts, gap_shifts
         Those of the jackknife and of the gaps in area, for these rows.
+    cruise_parts, haul_parts
+        By sample and named cruise, its part of the food; and by sample and haul, its weight.
     """
 
     def __init__(self, compiled: CompiledDataset, diets: DietsByAge) -> None:
@@ -35,6 +44,15 @@ class HaulRecords:
         self.shifts, self.gap_shifts = self.jackknife.shifts[compiled.rows], gaps.shifts[compiled.rows]
         self.years, self.apart = gaps.years, np.zeros((len(diets.samples), len(gaps.years)), dtype=bool)
         self.apart[sample] = gaps.apart[stratum]
+        fish, to_samples = compilation.survey.samples, np.unique(np.array([sample, stratum]), axis=1)
+        to_samples = sparse.csr_array(
+            (np.ones(to_samples.shape[1]), tuple(to_samples)), (len(diets.samples), len(compilation.survey.strata))
+        )
+        cruise = fish.groupby(["quarter", "cruise"]).ngroup().fillna(-1).to_numpy(int)
+        self.cruise_parts = to_samples @ _parts(fish["stratum"].to_numpy(), cruise, compilation.food())
+        self.haul_parts = to_samples @ _parts(
+            fish["stratum"].to_numpy(), fish["haul_number"].to_numpy(), compilation.hierarchy.sample_shares()
+        )
         self._row_count = len(diets.diet)
         self._step_rows = diets.diet[: len(sample)].groupby(STEP).indices
         mix = diets.mix[self.compiled[diets.mix["sample"]]]

@@ -10,6 +10,7 @@ from scipy import sparse
 from suitstat.replicates import Replication
 from suitstat.tables.arrays import Array
 from suitstat.tables.noise_levels import log_sd
+from suitstat.verdict.confounding import Confounding
 from suitstat.verdict.noise import Noise, Sampling
 from suitstat.verdict.observed import Observed
 from suitstat.verdict.records import HaulErrors
@@ -114,10 +115,12 @@ class Resampling:
         self.seas = [_Rerun(observed, noise, *truth) if rerun else _Sea(observed, *truth) for truth in truths]
         self.truths = [sea.truth for sea in self.seas]
         self._studentise = Studentiser(comparison, noise, self.seas[0].to_compared, observed.sampled)
-        self.haul_errors = None
+        self.haul_errors = self.confounding = None
         if noise.records is not None:
             standardise = Standardiser(comparison, compared_part(comparison, model.diets.operator), observed.logs)
             self.haul_errors = HaulErrors(noise.records, comparison, standardise, noise.shares)
+            diets = observed.diets.shares[..., 0]
+            self.confounding = Confounding(noise.records, comparison, diets, self.truths[0], noise.sizes)
         self._along_observed = measures.weights.multiply(measures.departures(observed.diets.shares)[:, 0]).tocsr()
         in_year = 1.0 * (comparison.eaters["year"].to_numpy()[:, None] == noise.years.to_numpy())
         self._centred_years, self._compared_years = in_year - comparison.cell_mean(in_year), in_year.any(axis=0)
@@ -146,8 +149,12 @@ class Resampling:
         for sea, truth in zip(self.seas, self.truths, strict=True):
             shares = sea.sampling.draw(rng, other_food)
             diets = sea.standardise(shares, multipliers)
-            scale = self._studentise(shares) if sea is self.seas[0] else np.ones((1, 1))
-            spreads.append([self._spread(truth, diets, log_sd(cv) * errors, scale, from_hauls) for cv in biomass_cvs])
+            scale, added = np.ones((1, 1)), from_hauls
+            if sea is self.seas[0]:
+                scale = self._studentise(shares)
+                if from_hauls is not None and self.confounding is not None and not hauls_only:
+                    added = from_hauls + self.confounding.draw(rng, count)
+            spreads.append([self._spread(truth, diets, log_sd(cv) * errors, scale, added) for cv in biomass_cvs])
         return [Replicates(*pair) for pair in zip(*spreads, strict=True)]
 
     def _spread(self, truth: Diets, drawn: Diets, errors: Array, scale: Array, from_hauls: Diets | None) -> Spread:

@@ -31,6 +31,9 @@ class Diets:
     shares: Array
     scores: Array
 
+    def __add__(self, other: "Diets") -> "Diets":
+        return Diets(self.shares + other.shares, self.scores + other.scores)
+
     def __sub__(self, other: "Diets") -> "Diets":
         return Diets(self.shares - other.shares, self.scores - other.scores)
 

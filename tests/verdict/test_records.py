@@ -108,15 +108,28 @@ def test_a_spreadsheet_names_its_cruises_and_each_may_number_its_hauls_anew():
 
 
 def test_ices_records_name_a_cruise_by_country_and_ship(shared, year_of_the_stomach):
-    assert "SCO/SCO2" in set(year_of_the_stomach.samples["cruise"])
+    assert {"SCO/SCO2", "NED/unk", "ALL/unk"} & set(year_of_the_stomach.samples["cruise"]) == {"SCO/SCO2", "NED/unk"}
     assert "DE/06SL" in set(read_stomachs(shared / "data" / "ices-database").samples["cruise"])
 
 
-def test_five_hauls_that_missed_a_common_prey_are_no_change():
-    data = two_years(0.3, 0.3, noise={"biomass_cv": 0, "other_food_cv": 0})
-    sprat = np.append(np.zeros(5), np.arange(200) % 10 < 3)
-    stomachs = records(sprat, year=np.repeat([1, 2], [5, 200]), predator="Seal")
+def seal_verdict(stomachs):
+    data = two_years(0.3, 0.3)
     key = pd.DataFrame({"year": [1, 2], "species": "Sprat", "age": 1, "size": 80, "proportion": 1, "length": 90})
     data = replace(data, diet=pd.DataFrame(), key=key, predators=data.predators.assign(length=400))
-    verdict = quick_verdict(None, compiled=compile_into(data, Recipe.of(stomachs)), replicates=999)
-    assert 0.05 < verdict.p_value < 0.4  # five hauls miss it 17 times in 100
+    return quick_verdict(None, compiled=compile_into(data, Recipe.of(stomachs)), replicates=999)
+
+
+def test_five_hauls_that_missed_a_common_prey_are_not_called_changed():
+    sprat = np.append(np.zeros(5), np.arange(200) % 10 < 3)
+    assert seal_verdict(records(sprat, year=np.repeat([1, 2], [5, 200]), predator="Seal")).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("cruises", "changed"), [(["A", "B"], False), (["A", "A"], True), (list("ABCDEFGHIJKLMNOPQRST"), True)]
+)
+def test_a_change_must_be_seen_by_one_ship_or_by_many(cruises, changed):
+    sprat = np.repeat([0.2, 0.6], 100) + np.random.default_rng(0).uniform(-0.1, 0.1, 200)
+    stomachs = records(
+        sprat, year=np.repeat([1, 2], 100), predator="Seal", cruise=np.repeat(cruises, 200 // len(cruises))
+    )
+    assert (seal_verdict(stomachs).verdict == "changed") == changed
