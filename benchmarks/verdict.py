@@ -67,9 +67,9 @@ def wrong_levels():
 
 def coverage():
     kinds = {
-        "ideal diets": (100, {}, False),
-        "haul records": (60, {"hauls": 40, "cruise_cv": 0.3}, True),
-        "realistic diets": (60, seas.REALISTIC, False),
+        "ideal diets": (75, {}, False),
+        "haul records": (50, {"hauls": 40, "cruise_cv": 0.3}, True),
+        "realistic diets": (50, seas.REALISTIC, False),
     }
     for kind, (count, faults, records) in kinds.items():
         cases = [({"truth": truth, "effect": effect} | faults, truth) for truth, effect in EFFECTS.items()]

@@ -47,7 +47,7 @@ def feedback(observed: Observed, exponent: float, noise: Array) -> Feedback:
     ratios, failed = [], []
     for name, account in accounts.items():
         try:
-            own = model.solve(pooled=solution, rough=True, feeding=_with_sampled_diets(model, account))
+            own = model.solve(pooled=solution, rough=True, feeding=with_sampled_diets(model, account))
         except (ConvergenceError, InputError):
             own = solution
             failed.append(name)
@@ -62,7 +62,8 @@ def feedback(observed: Observed, exponent: float, noise: Array) -> Feedback:
     return Feedback(ratios[0], *extremes, (note,) if failed else ())
 
 
-def _with_sampled_diets(model: Model, otherwise: Account) -> Callable[[Solution], Array]:
+def with_sampled_diets(model: Model, otherwise: Account) -> Callable[[Solution], Array]:
+    """M2 when each predator eats its sampled diet where it has one."""
     sampled = model.diets.step, model.diets.group
     unsampled, overlap = model.ration.copy(), model.overlap_at(sampled)
     unsampled[sampled] = 0

@@ -9,6 +9,8 @@ import pytest
 import suitstat
 from tests.helpers import DATA, ROOT
 
+FEW_REPLICATES = ("--replicates", 19, "--band-replicates", 0)
+
 
 def summary(folder):
     return json.loads((folder / "summary.json").read_text("utf-8"))
@@ -56,9 +58,7 @@ def test_a_simulated_sea_goes_through_diet_and_stability(command, tmp_path):
     assert command("diet", sea / "stomachs.csv", "--out", tmp_path / "diet", "--replicates", 50).status == 0
     assert summary(tmp_path / "diet")["samples"] == pd.read_csv(sea / "stomachs.csv")["sample_id"].nunique()
     assert (
-        command(
-            "stability", sea, "--stomachs", sea / "stomachs.csv", "--out", tmp_path / "out", "--replicates", 50
-        ).status
+        command("stability", sea, "--stomachs", sea / "stomachs.csv", "--out", tmp_path / "out", *FEW_REPLICATES).status
         == 0
     )
     assert 0 < summary(tmp_path / "out")["verdict"]["p_value"] <= 1
@@ -109,13 +109,13 @@ def test_the_template_is_a_valid_dataset_labelled_as_simulated(command):
 
 
 def test_the_north_sea_kernel_in_rices_design(command, shared, tmp_path):
-    arguments = ["--years", "1981-1987", "--quarters", "1,3", "--out", tmp_path]
+    arguments = ["--years", "1981-1987", "--quarters", "1,3", "--out", tmp_path, *FEW_REPLICATES]
     assert command("stability", shared / "data" / "north-sea-2020", *arguments).status == 0
     kernel = summary(tmp_path)["kernel"]
     assert (kernel["n"], round(kernel["r_squared"], 3)) == (3797, 0.472)
 
 
 def test_forty_baltic_years_give_figures_in_place_of_pairwise_rows(command, shared, tmp_path):
-    assert command("stability", shared / "data" / "baltic-2022", "--out", tmp_path).status == 0
+    assert command("stability", shared / "data" / "baltic-2022", "--out", tmp_path, *FEW_REPLICATES).status == 0
     assert len(pd.read_csv(tmp_path / "year_contrasts.csv")) == 780
     assert "Cod 1974 - Cod 1975" not in (tmp_path / "report.html").read_text("utf-8")

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from suitstat import ConvergenceError, Dataset, read_dataset, run_msvpa, simulate_sea
 from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import solve_dataset
+from suitstat.verdict.feedback import with_sampled_diets
 from tests.helpers import CELL, PAIR, matched, refusal
 from tests.multispecies.naive import naive_msvpa
 
@@ -183,4 +184,4 @@ def test_with_stomachs_in_every_year_the_diets_as_sampled_recover_a_changing_sea
     model, pooled = solve_dataset(sea.dataset, Options())
     truth = sea.dataset.stock[CELL].merge(sea.stock)["m2"]
     assert np.abs(pooled.m2 - truth).max() > 0.01
-    assert_allclose(model.solve(as_sampled=True).m2, truth, atol=1e-6)
+    assert_allclose(model.solve(feeding=with_sampled_diets(model, lambda now, ration: 0)).m2, truth, atol=1e-6)

@@ -34,7 +34,7 @@ def visit():
 
 
 def test_the_demo_report_opens_with_no_error_and_no_network_request(visit, command, tmp_path):
-    assert command("stability", "demo", "--out", tmp_path).status == 0
+    assert command("stability", "demo", "--out", tmp_path, "--replicates", 50, "--band-replicates", 5).status == 0
     page, complaints, requests = visit(tmp_path / "report.html")
     assert complaints == []
     assert requests == [(tmp_path / "report.html").as_uri()]
@@ -46,7 +46,9 @@ def test_the_demo_report_opens_with_no_error_and_no_network_request(visit, comma
 
 
 def test_odd_species_names_stay_text(visit, small, tmp_path):
-    suitstat.write_report(suitstat.assess_stability(renamed(small, ODD_NAMES)), tmp_path / "report.html")
+    suitstat.write_report(
+        suitstat.assess_stability(renamed(small, ODD_NAMES), replicates=50, band_replicates=5), tmp_path / "report.html"
+    )
     page, complaints, _ = visit(tmp_path / "report.html")
     assert complaints == []
     assert page.locator("script").count() == 0
