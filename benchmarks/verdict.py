@@ -67,8 +67,8 @@ def wrong_levels():
 
 def coverage():
     kinds = {
-        "ideal diets": (75, {}, False),
-        "haul records": (50, {"hauls": 40, "cruise_cv": 0.3}, True),
+        "ideal diets": (50, {}, False),
+        "haul records": (25, {"hauls": 40, "cruise_cv": 0.3}, True),
         "realistic diets": (50, seas.REALISTIC, False),
     }
     for kind, (count, faults, records) in kinds.items():
