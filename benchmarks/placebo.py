@@ -114,7 +114,8 @@ def tested(survey, model, solution, noise, pair, logs, seed):
         return None, None
     observed = Observed(model, solution, comparison)
     replicates = Resampling(observed, noise).run(Replication(REPLICATES, seed), "")[0]
-    sizing = Sizing(observed.measures.rows[:1], observed.sizes[:1], Feedback(*np.ones((3, 1))), Margins(), np.zeros(1))
+    seen = observed.sizes[:1]
+    sizing = Sizing(observed.measures.rows[:1], seen, Feedback(seen, seen, seen), Margins(), np.zeros(1))
     return sizing.table(replicates).iloc[0], comparison
 
 

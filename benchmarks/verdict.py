@@ -67,9 +67,9 @@ def wrong_levels():
 
 def coverage():
     kinds = {
-        "ideal diets": (50, {}, False),
-        "haul records": (25, {"hauls": 40, "cruise_cv": 0.3}, True),
-        "realistic diets": (50, seas.REALISTIC, False),
+        "ideal diets": (200, {}, False),
+        "haul records": (100, {"hauls": 40, "cruise_cv": 0.3}, True),
+        "realistic diets": (200, seas.REALISTIC, False),
     }
     for kind, (count, faults, records) in kinds.items():
         cases = [({"truth": truth, "effect": effect} | faults, truth) for truth, effect in EFFECTS.items()]

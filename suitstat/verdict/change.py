@@ -7,7 +7,7 @@ import pandas as pd
 
 from suitstat.errors import InputError
 from suitstat.linear.inference import holm
-from suitstat.tables.arrays import Array, ratio
+from suitstat.tables.arrays import Array
 from suitstat.verdict.feedback import Feedback
 from suitstat.verdict.limits import Inversion
 from suitstat.verdict.measures import M2, PARTS, WHOLE
@@ -67,16 +67,16 @@ class Sizing:
         return Inversion(self.observed, *seas)
 
     def _upper(self, found: Inversion, level: float = LEVEL / 2) -> Array:
-        return np.maximum(self.feedback.most * found.upper(level), self.unseen)
+        return np.maximum(found.upper(self.feedback.most, level), self.unseen)
 
     def table(self, replicates: Replicates) -> pd.DataFrame:
         found, feedback = self._inversion(replicates), self.feedback
-        change = feedback.usual * found.size
+        change = found.size(feedback.usual)
         sizes = {
             "observed": np.sqrt(self.observed),
             "noise": np.sqrt(found.noise),
             "change": change,
-            "lower": np.minimum(feedback.least * found.lower(), change),
+            "lower": np.minimum(found.lower(feedback.least, 1 - LEVEL / 2), change),
             "upper": np.maximum(self._upper(found), change),
         }
         table = self.rows.assign(**{name: 100 * size for name, size in sizes.items()}, p_value=found.p_value)
@@ -88,14 +88,14 @@ class Sizing:
 
     def beyond_margin(self, replicates: Replicates) -> Array:
         """By how much T exceeds the most that a change of just the margin would show. Above 0 is "changed"."""
-        at_margin = ratio(self.margins.points / 100, self.feedback.least)
-        return self.observed - self._inversion(replicates).quantile(at_margin, 1 - LEVEL / 2)
+        at_margin = np.full(len(self.rows), self.margins.points / 100)
+        return self.feedback.least - self._inversion(replicates).quantile(at_margin, 1 - LEVEL / 2)
 
     def unsettled(self, replicates: Replicates) -> np.ndarray:
         """By measure: whether another seed could give another verdict, or move the lower limit by over a point."""
         found, tail = self._inversion(replicates), LEVEL / 2
         reach = _SEED_ERRORS * np.sqrt(tail * (1 - tail) / replicates.count)
-        lower = [100 * self.feedback.least * found.lower(1 - tail + step) for step in (-reach, reach)]
+        lower = [100 * found.lower(self.feedback.least, 1 - tail + step) for step in (-reach, reach)]
         upper = [100 * self._upper(found, tail + step) for step in (reach, -reach)]
         narrow, wide = (judge(*limits, self.margins.points) for limits in zip(lower, upper, strict=True))
         return np.asarray((narrow != wide) | (lower[0] - lower[1] > _SEED_POINTS) | ((replicates.count + 1) * tail < 1))

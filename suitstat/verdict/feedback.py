@@ -1,11 +1,11 @@
 """How far the MSVPA's own biomasses exaggerate a change.
 
 Where a prey was more suitable than usual, more of it was eaten than the pooled suitabilities allow. The VPA then finds
-too little of it, and its suitability comes out higher still. To measure that, take the observed diets as true, and
-solve the MSVPA in which they are eaten. The change at its biomasses is the true one of that sea, and the change at the
-pooled biomasses is what this test would have seen of it. Their ratio turns a size seen into a true size.
+too little of it, and its suitability comes out higher still. To undo that, take the observed diets as true, and
+solve the MSVPA in which they are eaten. The measures at its biomasses have the same noise and none of that
+exaggeration, so the size of the change is worked out from them.
 
-Nobody knows what was eaten in the years without stomachs. So the ratio is found under each of three accounts of them.
+Nobody knows what was eaten in the years without stomachs. So that is done under each of three accounts of them.
 """
 
 from collections.abc import Callable
@@ -25,7 +25,7 @@ Account = Callable[[Solution, Array], Array]  # M2 inside the area, from the rat
 
 @dataclass(frozen=True, eq=False)
 class Feedback:
-    """By measure, true size over size seen: with pooled suitabilities in the other years, and the extremes of all."""
+    """Each measure with pooled suitabilities in the other years; and its extremes, the uncorrected one included."""
 
     usual: Array
     least: Array
@@ -36,30 +36,28 @@ class Feedback:
         return Feedback(self.usual[rows], self.least[rows], self.most[rows])
 
 
-def feedback(observed: Observed, exponent: float, noise: Array) -> Feedback:
-    """``exponent`` is that of the prey switching seen in the stomach years, and ``noise`` each measure's mean noise."""
-    model, solution, seen = observed.model, observed.solution, observed.sizes
+def feedback(observed: Observed, exponent: float) -> Feedback:
+    """``exponent`` is that of the prey switching seen in the stomach years."""
+    model, solution = observed.model, observed.solution
     accounts = {
         "the pooled suitabilities": _switching(model, 0),
         "those of the nearest stomach year": _nearest_year(model),
         "prey switching": _switching(model, exponent),
     }
-    ratios, failed = [], []
+    sizes, failed = [], []
     for name, account in accounts.items():
         try:
             own = model.solve(pooled=solution, rough=True, feeding=with_sampled_diets(model, account))
         except (ConvergenceError, InputError):
             own = solution
             failed.append(name)
-        true = observed.measures(observed.at(relative_logs(observed.comparison, model, own)).shares)
-        # A measure far below its noise says nothing of how a real change would be scaled.
-        ratios.append(np.sqrt(np.maximum(1 + ratio(true - seen, np.maximum(seen, noise)), 0)))
+        sizes.append(observed.measures(observed.at(relative_logs(observed.comparison, model, own)).shares))
     note = (
         f"The MSVPA with each stomach year's own diets has no solution with {listing(failed)} in the other years, so"
         " the interval does not allow for that case, and may lie too high."
     )
-    extremes = np.minimum(np.min(ratios, axis=0), 1), np.maximum(np.max(ratios, axis=0), 1)
-    return Feedback(ratios[0], *extremes, (note,) if failed else ())
+    sizes.append(observed.sizes)
+    return Feedback(sizes[0], np.min(sizes, axis=0), np.max(sizes, axis=0), (note,) if failed else ())
 
 
 def with_sampled_diets(model: Model, otherwise: Account) -> Callable[[Solution], Array]:

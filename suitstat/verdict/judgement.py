@@ -51,9 +51,8 @@ def reach_verdict(model: Model, solution: Solution, noise: Noise, comparison: Co
     resampling = Resampling(observed, noise, testing.rerun)
     replicates, switching = resampling.run(testing.replication, "Testing stability")[0], Switching(observed)
     exponent = np.nan_to_num(switching.table(replicates.constant)["uncorrected"][0])
-    scaling = feedback(observed, exponent, replicates.constant.variance.mean(axis=1))
     unseen = observed.measures.unseen(comparison.observations(noise.sizes))
-    sizing = Sizing(observed.measures.rows, observed.sizes, scaling, testing.margins, unseen)
+    sizing = Sizing(observed.measures.rows, observed.sizes, feedback(observed, exponent), testing.margins, unseen)
     doublings = _DOUBLINGS[source] if testing.thorough and not testing.rerun else 0
     replicates, unsettled = _until_settled(resampling, replicates, sizing, testing.replication, doublings)
     tests, parts = split_tables(sizing.table(replicates))
