@@ -8,9 +8,11 @@ import pandas as pd
 from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing, suggestion
 from suitstat.readers import public
+from suitstat.readers.dataset_faults import DatasetFaults
 from suitstat.readers.dataset_files import read_folder, read_workbook
 from suitstat.readers.decoding import FileReader
-from suitstat.readers.faults import Faults
+from suitstat.readers.faults import FaultChoices, Faults
+from suitstat.readers.length_faults import check_lengths
 from suitstat.readers.sheets import Table
 from suitstat.readers.sms import is_sms_run, read_sms
 from suitstat.readers.stomach_files import read_records
@@ -36,9 +38,15 @@ def _existing(source: str | Path, names: tuple[str, ...]) -> Path:
 
 
 def read_dataset(
-    source: str | Path, *, sms_catch: str = "observed", encoding: str | None = None, progress: bool = False
+    source: str | Path,
+    *,
+    sms_catch: str = "observed",
+    repair: str | Iterable[str] = (),
+    keep: str | Iterable[str] = (),
+    encoding: str | None = None,
+    progress: bool = False,
 ) -> Dataset:
-    """Read and check a dataset.
+    """Read and check a dataset, and flag its faults.
 
     Parameters
     ----------
@@ -47,11 +55,15 @@ def read_dataset(
         (downloaded once), or ``"demo"`` (simulated).
     sms_catch
         Take an SMS run's ``"observed"`` or ``"fitted"`` catches.
+    repair, keep
+        Faults with a plain remedy are repaired. ``keep`` names those to take as recorded, or ``"all"``, and
+        ``repair`` makes exceptions to that.
     encoding
         The code page of files that are not Unicode.
     progress
         Show a progress bar while downloading.
     """
+    faults = DatasetFaults(FaultChoices(repair, keep))
     if source == "demo":
         return simulate_sea().dataset
     if _is_name(source, DATASET_NAMES):
@@ -59,10 +71,10 @@ def read_dataset(
     path = _existing(source, DATASET_NAMES)
     reader = FileReader(encoding)
     if not path.is_dir():
-        return read_workbook(path, reader)
-    if not is_sms_run(path):
-        return read_folder(path, reader)
-    return read_sms(path, reader, sms_catch)
+        data = read_workbook(path, reader)
+    else:
+        data = read_sms(path, reader, faults, sms_catch) if is_sms_run(path) else read_folder(path, reader)
+    return check_lengths(data, faults)
 
 
 def read_stomachs(
@@ -89,7 +101,7 @@ def read_stomachs(
     repair, keep
         The faults to repair, and those to take as recorded, or ``"all"``. An analysis stops at any other.
     """
-    faults = Faults(repair, keep)
+    faults = Faults(FaultChoices(repair, keep))
     if not isinstance(source, pd.DataFrame):
         if source == "demo":
             return simulate_sea().stomachs

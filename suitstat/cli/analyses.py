@@ -54,7 +54,7 @@ def stability(
     o.check_out(out)
     selection = o.selection(years, quarters, predators)
     result = suitstat.assess_stability(
-        o.dataset(data, sms_catch, encoding),
+        o.dataset(data, sms_catch, repair, keep, encoding),
         o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None,
         **selection,
         **o.replication(replicates, seed, jobs, scheduler),
@@ -96,13 +96,15 @@ def msvpa(
     overlap: Annotated[bool, Option("--overlap", help="Let suitability follow the dataset's overlap table.")] = False,
     predation: Annotated[bool, Option(help="Without predation it is single-species VPA.")] = True,
     max_iterations: o.MaxIterations = 1000,
+    repair: o.Repair = None,
+    keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
 ) -> None:
     """Estimate numbers, F, M2 and suitabilities."""
     o.check_out(out)
     result = suitstat.run_msvpa(
-        o.dataset(data, sms_catch, encoding),
+        o.dataset(data, sms_catch, repair, keep, encoding),
         other_food=other_food,
         total_biomass=total_biomass,
         prey_weight=prey_weight,
@@ -183,7 +185,7 @@ def overlap(
         result = suitstat.solve_overlap(table, encoding=encoding)
     else:
         records = o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None
-        data = o.dataset(table, sms_catch, encoding)
+        data = o.dataset(table, sms_catch, repair, keep, encoding)
         result = suitstat.estimate_overlap(
             data, records, catch_rates=catch_rates, settings=settings, tables=tables, encoding=encoding
         )

@@ -8,6 +8,7 @@ import typer
 import suitstat
 from suitstat.cli import options as o
 from suitstat.errors import InputError
+from suitstat.phrases import listing
 
 
 def fetch(
@@ -17,15 +18,32 @@ def fetch(
     typer.echo(suitstat.fetch(name, progress=True))
 
 
-def check(data: o.Data, sms_catch: o.SmsCatch = "observed", encoding: o.Encoding = None) -> None:
+def check(
+    data: o.Data,
+    repair: o.Repair = None,
+    keep: o.Keep = None,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+) -> None:
     """List every problem in a dataset."""
-    typer.echo(f"{o.dataset(data, sms_catch, encoding)!r}\nNo problems found.")
+    dataset = o.dataset(data, sms_catch, repair, keep, encoding)
+    statuses = dataset.flags["status"].value_counts()
+    flagged = listing(f"{count} {status}" for status, count in statuses.items())
+    verdict = f"The dataset can be used, with the faults flagged above: {flagged}." if flagged else "No problems found."
+    typer.echo(f"{dataset!r}\n{verdict}")
 
 
-def import_dataset(data: o.Data, out: o.Out, sms_catch: o.SmsCatch = "observed", encoding: o.Encoding = None) -> None:
+def import_dataset(
+    data: o.Data,
+    out: o.Out,
+    repair: o.Repair = None,
+    keep: o.Keep = None,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+) -> None:
     """Write any dataset as a folder of CSV tables."""
     o.check_out(out)
-    dataset = o.dataset(data, sms_catch, encoding)
+    dataset = o.dataset(data, sms_catch, repair, keep, encoding)
     suitstat.write_dataset(dataset, out)
     typer.echo(f"{dataset!r}\nWrote the tables to {out}.")
 
@@ -59,6 +77,8 @@ def simulate(
     key_error: Annotated[float, typer.Option(help="Error in the key's mean lengths, in standard deviations.")] = 0,
     cruise_cv: Annotated[float, typer.Option(help="How much cruises differ in what they find of each prey.")] = 0,
     seed: o.Seed = 0,
+    repair: o.Repair = None,
+    keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
 ) -> None:
@@ -78,7 +98,7 @@ def simulate(
             if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
                 option = f"--{name.replace('_', '-')}"
                 raise InputError(f"With --from, the years and the sampling are the dataset's own. Drop {option}.")
-        own = suitstat.simulate_from(o.dataset(source, sms_catch, encoding), **shared)
+        own = suitstat.simulate_from(o.dataset(source, sms_catch, repair, keep, encoding), **shared)
         own.write(out)
         typer.echo(f"{own!r}\nWrote the dataset and the truth to {out}.")
         return

@@ -71,7 +71,7 @@ def forecast(
     """Project yield and biomass, with and without predation."""
     o.check_out(out)
     result = suitstat.run_forecast(
-        o.dataset(data, sms_catch, encoding),
+        o.dataset(data, sms_catch, repair, keep, encoding),
         o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None,
         horizon=horizon,
         effort=_multipliers(effort, "--effort", "Cod=0.8"),
@@ -105,15 +105,16 @@ def extend(
     base_years: Annotated[
         str | None, Option(metavar="1974-1980", help="For the mean M2 per predator; by default all.")
     ] = None,
+    repair: o.Repair = None,
+    keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
 ) -> None:
     """Carry predator stocks back to years that lack prey catches."""
     o.check_out(out)
     years = o.numbers(base_years, "--base-years")
-    o.deliver(
-        suitstat.extend_back(o.dataset(data, sms_catch, encoding), earlier, base_years=years, encoding=encoding), out
-    )
+    dataset = o.dataset(data, sms_catch, repair, keep, encoding)
+    o.deliver(suitstat.extend_back(dataset, earlier, base_years=years, encoding=encoding), out)
 
 
 COMMANDS: dict[str, Callable[..., None]] = {"forecast": forecast, "extend": extend}

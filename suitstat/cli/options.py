@@ -54,7 +54,7 @@ Tables = Annotated[
 ]
 Correction = Annotated[str, Option(metavar="none|cylinder", help="Correct diets for how fast each prey is digested.")]
 Repair = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to repair, or all.")]
-Keep = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to take as recorded.")]
+Keep = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to take as recorded, or all.")]
 Columns = Annotated[list[str] | None, Option(metavar="fish=No,length_cm=L", help="The headers of a plain spreadsheet.")]
 Taxa = Annotated[Path | None, Option(metavar="FILE", help="A table of AphiaIDs with their names and families.")]
 Margin = Annotated[float, Option(help="The yearly change that counts as stable, in percentage points of diet.")]
@@ -100,8 +100,11 @@ def selection(years: str | None, quarters: str | None, predators: str | None) ->
     }
 
 
-def dataset(data: str, sms_catch: str, encoding: str | None) -> "suitstat.Dataset":
-    return suitstat.read_dataset(data, sms_catch=sms_catch, encoding=encoding, progress=True)
+def dataset(
+    data: str, sms_catch: str, repair: list[str] | None, keep: list[str] | None, encoding: str | None
+) -> "suitstat.Dataset":
+    faults = {"repair": all_names(repair), "keep": all_names(keep)}
+    return suitstat.read_dataset(data, sms_catch=sms_catch, **faults, encoding=encoding, progress=True)
 
 
 def all_names(texts: list[str] | None) -> list[str]:

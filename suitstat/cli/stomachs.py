@@ -128,7 +128,7 @@ def design(
     selection = o.selection(years, quarters, predators)
     result = suitstat.design_survey(
         o.records(stomachs, repair, keep, columns, taxa, encoding),
-        o.dataset(data, sms_catch, encoding) if data else None,
+        o.dataset(data, sms_catch, repair, keep, encoding) if data else None,
         target_cv=target_cv,
         target_power=target_power,
         budget=budget,

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from suitstat.multispecies.grid import GROUP, Grid
-from suitstat.phrases import counted, listing, percent
+from suitstat.multispecies.grid import Grid
+from suitstat.multispecies.prey_ages import PreyAges
+from suitstat.phrases import counted, listing
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.diet_checks import SAMPLE, SUM_TOLERANCE
 from suitstat.tables.keys import found_in, positions
@@ -14,8 +15,6 @@ from suitstat.tables.schema import CELL, OTHER, STEP
 MIN_COVER = 0.5  # of a predator age, by the size classes that were sampled
 MAX_LENGTH_RATIO = 1.5  # between an assessed predator age and the size class that stands in for it
 _AS_PREDATOR = {"species": "predator", "age": "predator_age", "size": "predator_size"}
-_AS_PREY = {"species": "prey", "age": "prey_age", "size": "prey_size"}
-_PREY_CLASS = [*STEP, "prey", "prey_size"]
 _EATER = [*STEP, "predator", "predator_age"]
 
 
@@ -56,17 +55,19 @@ class DietsByAge:
         self._note_unused_samples()
 
         self.shape = (len(self.eaters), grid.prey_count + 1)
-        self._prey, self.prey_ages = grid.prey, _prey_ages(key, grid, numbers)
-        self.operator = self.operator_for(diet, self.sample)
-        self._note_prey_without_age()
+        self._prey, self._ages = grid.prey, PreyAges(diet, self.sample, key, grid, numbers)
+        self.operator = self._operator(self._ages.split, self.sample)
+        self.notes += self._ages.notes
 
     def operator_for(self, rows: pd.DataFrame, sample: np.ndarray) -> sparse.csr_array:
         """The same map from other diet rows of the same samples."""
-        split = self._prey_split(rows)
+        return self._operator(self._ages.of_rows(rows), sample)
+
+    def _operator(self, split: pd.DataFrame, sample: np.ndarray) -> sparse.csr_array:
         links = self.mix.merge(split.assign(sample=sample[split["entry"]]), on="sample")
         return sparse.csr_array(
             (links["mix"] * links["split"], (links["eater"] * self.shape[1] + links["column"], links["entry"])),
-            shape=(self.shape[0] * self.shape[1], len(rows)),
+            shape=(self.shape[0] * self.shape[1], len(sample)),
         )
 
     def rows_for(self, eaten: np.ndarray) -> tuple[pd.DataFrame, sparse.csr_array]:
@@ -79,7 +80,7 @@ class DietsByAge:
         rows = self.samples[[*STEP, "predator"]].iloc[sample].assign(sample=sample, column=column)
         rows = rows.assign(**{name: values[column] for name, values in names.items()}, part=1.0)
         sized = self.diet.loc[self.diet["prey_size"].notna(), ["predator", "prey"]].drop_duplicates()
-        ages, place = self.prey_ages, [*STEP, "column"]
+        ages, place = self._ages.of_classes, [*STEP, "column"]
         by_size = found_in(rows[["predator", "prey"]], sized) & found_in(rows[place], ages[place])
         parts = ages[[*place, "prey_size"]].assign(
             part=ages["proportion"] / ages.groupby(place)["proportion"].transform("sum")
@@ -97,6 +98,13 @@ class DietsByAge:
         values = self.sampled_shares if sampled_shares is None else sampled_shares
         return np.asarray(self.operator @ values).reshape(self.shape)
 
+    def sample_shares(self) -> Array:
+        """The diet of each sample, by prey age."""
+        split, shares = self._ages.split, np.zeros((len(self.samples), self.shape[1]))
+        entry = split["entry"].to_numpy(int)
+        np.add.at(shares, (self.sample[entry], split["column"]), self.sampled_shares[entry] * split["split"].to_numpy())
+        return shares
+
     def ingested_weights(self, in_sea: Array) -> Array:
         """Weight eaten over numbers eaten. Rows of the diet with no prey_weight count at the weight in the sea."""
         weighed = self.diet["prey_weight"].notna().to_numpy()
@@ -112,36 +120,6 @@ class DietsByAge:
                 " age and are"
                 f" not used: {listing(f'{count} of {name}' for name, count in unused.items())}."
             )
-
-    def _note_prey_without_age(self) -> None:
-        split = self._prey_split(self.diet)
-        fish = (self.diet["prey"] != OTHER).to_numpy()
-        unaged = fish & np.isin(np.arange(len(fish)), split.loc[split["column"] == len(self._prey), "entry"])
-        if lost := self.sampled_shares[unaged].sum():
-            self.notes.append(
-                f"{percent(lost / self.sampled_shares[fish].sum())} of the fish prey is in sizes that the key"
-                f" cannot age, and counts as other food ({counted(unaged.sum(), 'diet row')})."
-            )
-
-    def _prey_split(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The part (``split``) of each row of the diet (``entry``) that goes to each prey ``column``."""
-        entries = rows[[*STEP, "prey", "prey_age", "prey_size"]].assign(entry=np.arange(len(rows)))
-        by_age = entries.assign(column=positions(entries[["prey", "prey_age"]], self._prey), split=1.0)
-        by_size = entries[[*_PREY_CLASS, "entry"]].dropna().merge(self.prey_ages)
-        aged = (by_age["column"] >= 0).to_numpy() | np.isin(entries["entry"], by_size["entry"])
-        parts = [by_age[by_age["column"] >= 0], by_size, by_age[~aged].assign(column=len(self._prey))]
-        return pd.concat([part[["entry", "column", "split"]] for part in parts])
-
-
-def _prey_ages(key: pd.DataFrame, grid: Grid, numbers: Array) -> pd.DataFrame:
-    """Each prey size class's ``split`` over the prey ``column``s, and the ``proportion`` of that age in the class."""
-    step, column = positions(key[STEP], grid.steps), positions(key[GROUP], grid.prey)
-    modelled = np.where((step >= 0) & (column >= 0), numbers[step, column], 0)
-    blank = key["numbers"].isna().groupby([key[name] for name in [*STEP, "species"]]).transform("any")
-    weights = key["proportion"] * key["numbers"].mask(blank, modelled) * (modelled > 0)
-    ages = key.assign(column=column, split=weights).rename(columns=_AS_PREY)
-    ages = ages.loc[weights > 0, [*_PREY_CLASS, "column", "split", "proportion"]]
-    return ages.assign(split=ages["split"] / ages.groupby(_PREY_CLASS)["split"].transform("sum"))
 
 
 def predator_mix(samples: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,8 @@ from suitstat.errors import InputError
 from suitstat.multispecies import outputs
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
-from suitstat.multispecies.predation import Estimator, OtherFood, Pooling
+from suitstat.multispecies.pooling import Pooling
+from suitstat.multispecies.predation import Estimator, OtherFood
 from suitstat.phrases import counted, ranges, when
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
@@ -94,8 +95,9 @@ def estimate_suitability(
         raise InputError("The sampled size classes cover less than half of every predator age. Check the key.")
     assumed = grid.groups["species"].map(other.set_index("predator")["biomass"]).fillna(0).to_numpy(float)
     pooling = Pooling(grid.season[diets.step], diets.group, len(grid.groups))
-    estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed))
-    estimate = estimator.estimate(tonnes[diets.step, : grid.prey_count])
+    in_sea = tonnes[diets.step, : grid.prey_count]
+    estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed), in_sea)
+    estimate = estimator.estimate(in_sea)
     known = np.where(weight > 0, weight, np.nan), np.where(listed, tonnes, np.nan)
     prey_weight = outputs.with_other(known[0][diets.step, : grid.prey_count], np.nan)
     columns = {"share": estimator.share, "suitability": estimate.suitability, "prey_biomass": estimate.biomass}

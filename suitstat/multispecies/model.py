@@ -13,15 +13,8 @@ from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.number_basis import in_numbers
 from suitstat.multispecies.overlap_grid import overlap_grid, refuse_meals_without_overlap
-from suitstat.multispecies.predation import (
-    SEASONS,
-    Estimate,
-    Estimator,
-    OtherFood,
-    Pooling,
-    Preferences,
-    predation_mortality,
-)
+from suitstat.multispecies.pooling import SEASONS, Pooling
+from suitstat.multispecies.predation import Estimate, Estimator, OtherFood, Preferences, predation_mortality
 from suitstat.multispecies.vpa import Numbers, Vpa
 from suitstat.phrases import counted, when
 from suitstat.tables.arrays import Array, ratio
@@ -96,6 +89,7 @@ class Model:
         cells = cells[cells["ration"] > 0]
         diet = data.diet if self.options.predation else data.diet[:0]
         self.diets = DietsByAge(diet, data.key, cells, grid, abundance * (self.weight > 0))
+        self._rough_biomass = self.prey_biomass(abundance)[self.diets.step]
         self.ingested: Array | None = None
         if self.options.prey_weight == "ingested":
             if len(diet) and diet.loc[diet["prey"] != OTHER, "prey_weight"].isna().all():
@@ -134,7 +128,7 @@ class Model:
         pooling = Pooling(self.grid.season[self.diets.step[eaters]], self.diets.group[eaters], len(self.grid.groups))
         ingested = None if self.ingested is None else self.ingested[eaters] * (shares[eaters, :-1] > 0)
         overlap = self.overlap_at((self.diets.step[eaters], self.diets.group[eaters]))
-        return Estimator(shares[eaters], ingested, pooling, self.other_food, overlap)
+        return Estimator(shares[eaters], ingested, pooling, self.other_food, self._rough_biomass[eaters], overlap)
 
     def overlap_at(self, index: np.ndarray | tuple[np.ndarray, np.ndarray]) -> Array | None:
         return None if self.overlap is None else self.overlap[index]

@@ -11,7 +11,8 @@ from suitstat.errors import ConvergenceError
 from suitstat.multispecies import outputs
 from suitstat.multispecies.lowestoft import natural_mortality_files
 from suitstat.multispecies.model import Model, Options, Solution
-from suitstat.multispecies.predation import OTHER_FOOD, SEASONS
+from suitstat.multispecies.pooling import SEASONS
+from suitstat.multispecies.predation import OTHER_FOOD
 from suitstat.phrases import counted, listing, percent, ranges
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.result import Result

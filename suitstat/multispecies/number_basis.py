@@ -4,7 +4,7 @@ import numpy as np
 
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
-from suitstat.multispecies.predation import Pooling
+from suitstat.multispecies.pooling import Pooling
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset
 

@@ -6,7 +6,8 @@ import pandas as pd
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.model import Model, Solution
-from suitstat.multispecies.predation import SEASONS, feeding_rate, suitability
+from suitstat.multispecies.pooling import SEASONS
+from suitstat.multispecies.predation import feeding_rate, suitability
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.schema import CELL, OTHER, PAIR, STEP
 

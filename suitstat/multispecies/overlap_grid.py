@@ -5,7 +5,7 @@ import numpy as np
 from suitstat.errors import InputError
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
-from suitstat.multispecies.predation import SEASONS
+from suitstat.multispecies.pooling import SEASONS
 from suitstat.phrases import when
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset

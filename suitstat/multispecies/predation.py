@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from suitstat.errors import InputError, require_choice
-from suitstat.tables.arrays import Array, ratio
+from suitstat.multispecies.pooling import COLLAPSED, Pooling
+from suitstat.tables.arrays import Array, normalised, ratio
 
 OTHER_FOOD = {
     "biomass": "constant biomass of other food",
@@ -16,13 +16,11 @@ OTHER_FOOD = {
     "share": "constant share of other food in the diet",
     "suitable": "constant suitable biomass",
 }
-SEASONS = 4
 
 
 def suitability(share: Array, biomass: Array) -> Array:
     """Diet share per unit of prey biomass, scaled to sum to one (Sparre 1991, eq. 5)."""
-    per_biomass = ratio(share, biomass)
-    return ratio(per_biomass, per_biomass.sum(axis=-1, keepdims=True))
+    return normalised(ratio(share, biomass))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,24 +125,6 @@ def predation_mortality(
     return rate @ fish if overlap is None else np.einsum("ti,ip,tip->tp", rate, fish, overlap[..., :-1])
 
 
-class Pooling:
-    """Means over stomach years, for each quarter and predator group, of values given for each eater."""
-
-    def __init__(self, season: NDArray[np.int_], group: NDArray[np.int_], group_count: int) -> None:
-        self.season, self.group, self._group_count = season, group, group_count
-        cell = season * group_count + group
-        years = np.bincount(cell, minlength=SEASONS * group_count)
-        self._mean = sparse.csr_array((1 / years[cell], (cell, np.arange(len(cell)))), shape=(len(years), len(cell)))
-
-    def mean(self, values: Array) -> Array:
-        return np.asarray(self._mean @ values).reshape(SEASONS, self._group_count, *values.shape[1:])
-
-    def relative(self, values: Array) -> Array:
-        """Each eater's value over the mean of its years; 1 where that mean is 0."""
-        mean = self.mean(values)[self.season, self.group]
-        return np.where(mean > 0, ratio(values, mean), 1)
-
-
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """Suitabilities by eater and prey, the biomasses (times any overlap) behind them, and their means over years."""
@@ -155,7 +135,11 @@ class Estimate:
 
 
 class Estimator:
-    """Turns prey biomasses into suitabilities, for one set of diets."""
+    """Turns prey biomasses into suitabilities, for one set of diets.
+
+    A prey that was absent, or had collapsed and was not found, says nothing of its suitability in that year.
+    ``rough_biomass`` decides which those are, once, so that they do not change as an MSVPA iterates.
+    """
 
     def __init__(
         self,
@@ -163,9 +147,13 @@ class Estimator:
         ingested: Array | None,
         pooling: Pooling,
         other_food: OtherFood,
+        rough_biomass: Array,
         overlap: Array | None = None,
     ) -> None:
         self.share, self.pooling, self.other_food, self._overlap = share, pooling, other_food, overlap
+        exposed = np.column_stack([rough_biomass, np.ones(len(share))]) * (1 if overlap is None else overlap)
+        self.scarcity = pooling.scarcity(share, exposed)
+        self.unknown = self.scarcity < COLLAPSED
         self._other_share = pooling.mean(share[:, -1])
         found = pooling.mean((share[:, :-1] > 0).astype(float))
         self._ingested = ingested
@@ -185,12 +173,12 @@ class Estimator:
         # Under these two assumptions other food varies between years, about the assumed biomass.
         match self.other_food.assumption:
             case "share":
-                first = self.pooling.mean(suitability(self.share, biomass))
+                first = self.pooling.mean_of_known(suitability(self.share, biomass), self.unknown)
                 biomass[:, -1] *= self.pooling.relative(self._suitable_fish(first, fish_biomass))
             case "suitable":
                 biomass[:, -1] *= self.pooling.relative(self.share[:, -1])
         yearly = suitability(self.share, biomass)
-        pooled = self.pooling.mean(yearly)
+        pooled = self.pooling.mean_of_known(yearly, self.unknown)
         suitable = np.zeros_like(self._other_share)
         if self.other_food.assumption == "suitable":
             suitable = self.pooling.mean(self._suitable_fish(pooled, fish_biomass))

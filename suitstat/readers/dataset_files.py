@@ -11,7 +11,7 @@ from suitstat.phrases import listing, suggestion
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import find_table, read_table, workbook_sheets
 from suitstat.tables.cells import read_number
-from suitstat.tables.dataset import Dataset, type_or_empty
+from suitstat.tables.dataset import Dataset, flag_notes, type_or_empty
 from suitstat.tables.findings import Findings
 from suitstat.tables.noise_levels import DEFAULTS, fault_in
 from suitstat.tables.result import Origin
@@ -117,13 +117,14 @@ def _misspelt_levels(about: pd.DataFrame, findings: Findings) -> list[str]:
 
 
 def dataset_contents(data: Dataset) -> dict[str, str]:
+    found_again = flag_notes(data.flags[data.flags["status"] != "repaired"])  # by whoever reads these tables
     about = [
         ("format_version", str(FORMAT_VERSION)),
         ("name", data.origin.name),
         ("simulated", "yes" if data.origin.simulated else "no"),
         ("credit", data.origin.credit),
         *((name, f"{value:.15g}") for name, value in data.noise.items()),
-        *(("note", note) for note in data.notes),
+        *(("note", note) for note in data.notes if note not in found_again),
     ]
     tables = {**data.tables(), "about": pd.DataFrame(about, columns=["field", "value"])}
     return {f"{name}.csv": csv_text(table) for name, table in tables.items()}

@@ -21,24 +21,37 @@ REMEDIES = {
     "regurgitation-code": "read 1 as intact and 2 as regurgitated",
     "rectangle-number": "restore the rectangle from its digits",
 }
+DATASET_FAULTS = ("stock-length", "key-length", "diet-length", "prey-weight", "unused-sample")
 _LENGTHS = ["length", "min_length", "max_length"]
 HEAVIEST_MEAL = 0.3  # of the predator's weight, as an upload's median
+
+
+class FaultChoices:
+    """One command may read both stomachs and a dataset, so the faults of either can be named."""
+
+    def __init__(self, repair: str | Iterable[str] = (), keep: str | Iterable[str] = ()) -> None:
+        self.repair, self.keep = ({names} if isinstance(names, str) else set(names) for names in (repair, keep))
+        for name in self.repair | self.keep:
+            require_choice("A fault to repair or keep", name, ["all", *REMEDIES, *DATASET_FAULTS])
+
+    def keeps(self, fault: str) -> bool:
+        return fault in self.keep or ("all" in self.keep and fault not in self.repair)
+
+    def repairs(self, fault: str) -> bool:
+        return bool(self.repair & {fault, "all"})
 
 
 class Faults:
     """Records each fault, and tells the reader whether to repair it."""
 
-    def __init__(self, repair: str | Iterable[str] = (), keep: str | Iterable[str] = ()) -> None:
-        self.repair, self.keep = ({names} if isinstance(names, str) else set(names) for names in (repair, keep))
-        for name in self.repair | self.keep:
-            require_choice("A fault to repair or keep", name, ["all", *REMEDIES])
+    def __init__(self, choices: FaultChoices) -> None:
+        self.choices = choices
         self._rows: list[tuple] = []
         self._open: dict[str, set[str]] = {}
 
     def found(self, fault: str, upload: str, samples: pd.Series, evidence: str) -> bool:
         """``samples`` names the sample of each faulty record."""
-        kept = fault in self.keep or ("all" in self.keep and fault not in self.repair)
-        status = "kept" if kept else "repaired" if self.repair & {fault, "all"} else "open"
+        status = "kept" if self.choices.keeps(fault) else "repaired" if self.choices.repairs(fault) else "open"
         self._rows.append((upload, fault, status, len(samples), evidence, REMEDIES[fault]))
         if status == "open":
             self._open.setdefault(fault, set()).update(samples)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from suitstat.errors import InputError, Problem, require_choice
 from suitstat.phrases import counted, listing, percent, ranges
+from suitstat.readers.dataset_faults import DatasetFaults
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.public import credited
 from suitstat.readers.sheets import text_table
@@ -35,7 +36,7 @@ _COLUMNS = {
     "summary.out": (
         {"year": "Year", "quarter": "Quarter", "species": "Species.n Species.no", "age": "Age", "m1": "M1"}
         | {"f": "F", "z": "Z", "n": "N", "weight": "west"},
-        {"observed": "C.obs", "fitted": "C.hat", "n_mean": "N.bar", "ration": "ration", "length": "Lsea"}
+        {"m2": "M2", "observed": "C.obs", "fitted": "C.hat", "n_mean": "N.bar", "ration": "ration", "length": "Lsea"}
         | {"inside": "prop.in", "catch_weight": "weca", "maturity": "propmat"},
     ),
     "summary_stom.out": (
@@ -43,7 +44,7 @@ _COLUMNS = {
         | {"predator_size": "Predator.length.class", "prey_size": "Prey.length.class"},
         {"share": "stom.input", "pooled_share": "stomcon", "type": "stom.type", "hauls": "N.haul"}
         | {"prey_weight": "Prey.weight", "predator_length": "Predator.length.mean"}
-        | {"predator_min_length": "Predator.length"},
+        | {"predator_min_length": "Predator.length", "used": "stom.used.all"},
     ),
     "alk_stom.out": (
         {"year": "year", "quarter": "quarter", "species": "Species.no Species.n", "age": "Age"}
@@ -113,7 +114,7 @@ class _RunFolder:
         return table.assign(predator=[self.species[number + 1] for number in range(len(table))])
 
 
-def read_sms(folder: Path, reader: FileReader, catch: str = "observed") -> Dataset:
+def read_sms(folder: Path, reader: FileReader, faults: DatasetFaults, catch: str = "observed") -> Dataset:
     require_choice("sms_catch", catch, CATCH_KINDS)
     run = _RunFolder(folder, reader)
     notes: list[str] = []
@@ -140,7 +141,7 @@ def read_sms(folder: Path, reader: FileReader, catch: str = "observed") -> Datas
     tables = {
         "stock": (stock, "summary.out"),
         "predators": (predators, "summary.out"),
-        "diet": (_diet(run.table("summary_stom.out"), stock, notes), "summary_stom.out"),
+        "diet": (_diet(_used(run.table("summary_stom.out"), faults), stock, notes), "summary_stom.out"),
         "key": (key.assign(length=key["length"].where(key["length"] > 0)), "alk_stom.out"),
         "other_food": (run.other_food(), "other_food.in"),
     }
@@ -166,10 +167,12 @@ def _stock(rows: pd.DataFrame, catch: str, notes: list[str]) -> pd.DataFrame:
         catch=rows["fitted"].clip(lower=0) if catch == "fitted" else _observed_catch(rows, notes),
         survivors=(rows["n"] * np.exp(-rows["z"])).where(ends_cohort(rows.assign(plus_group=1))),
         ration=rows["ration"].fillna(0),
+        published_m2=rows["m2"].where(rows["m2"] >= 0),
+        published_eaten=(rows["m2"] * rows["n_mean"] * rows["weight"]).where((rows[["m2", "n_mean"]] >= 0).all(axis=1)),
     )
     notes.append("Cohorts end in the survivors that SMS estimated, so the last years lean on that assessment.")
     kept = ["catch", "weight", "m1", "ration", "survivors", "inside", "length", "catch_weight", "maturity"]
-    return stock[[*CELL, *kept]]
+    return stock[[*CELL, *kept, "published_m2", "published_eaten"]]
 
 
 def _observed_catch(rows: pd.DataFrame, notes: list[str]) -> pd.Series:
@@ -206,6 +209,20 @@ def _predators(rows: pd.DataFrame) -> pd.DataFrame:
     numbers = rows["n_mean"].where(rows["n_mean"] > 0, rows["n"])
     table = rows.assign(numbers=numbers, ration=rows["ration"].fillna(0))
     return table.loc[numbers > 0, [*CELL, "numbers", "weight", "ration", "length"]]
+
+
+def _used(rows: pd.DataFrame, faults: DatasetFaults) -> pd.DataFrame:
+    """Without the samples that SMS itself left out."""
+    sample = [*STEP, "predator", "predator_size"]
+    unused = rows[rows.groupby(sample)["used"].transform("max") == 0]
+    for name, own in unused.groupby("predator", sort=False):
+        evidence = (
+            f"SMS did not use {counted(len(own[sample].drop_duplicates()), 'sample')} in {ranges(own['year'])}"
+            " (stom.used.all is 0)."
+        )
+        if faults.found("unused-sample", name, len(own), evidence, "leave them out", plain=True):
+            rows = rows.drop(own.index)
+    return rows.drop(columns="used")
 
 
 def _diet(rows: pd.DataFrame, stock: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

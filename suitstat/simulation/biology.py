@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from suitstat.multispecies.predation import SEASONS
+from suitstat.multispecies.pooling import SEASONS
 from suitstat.tables.arrays import Array, ratio
 
 

@@ -13,7 +13,7 @@ from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.readers.dataset_files import write_dataset_with
 from suitstat.simulation.changes import YEARLY, check_truth, yearly_logs
 from suitstat.simulation.imperfections import Imperfections, lognormal
-from suitstat.tables.arrays import Array, ratio, summing
+from suitstat.tables.arrays import Array, normalised, ratio, summing
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.keys import positions
 from suitstat.tables.noise_levels import NoiseLevels, checked_levels
@@ -95,7 +95,7 @@ class FittedSea:
         key = data.key.assign(numbers=np.where(row >= 0, stock["n_mean"].to_numpy()[row], data.key["numbers"]))
         origin = replace(data.origin, name=f"Simulated from {data.origin.name}", simulated=True)
         dataset = Dataset(
-            faults.stock(data.stock, catch_rng, weight_rng),
+            faults.stock(data.stock.drop(columns=["published_m2", "published_eaten"]), catch_rng, weight_rng),
             faults.diet(self._as_sampled(solution, shares), diet_rng),
             data.other_food,
             data.predators,
@@ -170,5 +170,4 @@ class _Truth:
         liked = self.sea.pooled.preferences.suitability[model.grid.season[step], group]
         liked = liked * outputs.with_other(factors[step, self._kind(factors)[group]], 1)
         eaten = liked * np.column_stack([biomass[step], model.other_food.biomass[group] * self.other[step, 0]])
-        suitability, shares = (ratio(values, values.sum(axis=1, keepdims=True)) for values in (liked, eaten))
-        return suitability, shares
+        return normalised(liked), normalised(eaten)

@@ -12,6 +12,11 @@ def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> Arr
     return numerator / np.where(denominator > 0, denominator, np.inf)
 
 
+def normalised(values: Array, axis: int = -1) -> Array:
+    """Scaled to add up to 1, or left at 0."""
+    return ratio(values, values.sum(axis=axis, keepdims=True))
+
+
 def summing(group: NDArray[np.int_], count: int | None = None) -> sparse.csr_array:
     """The matrix that adds up the rows of an array by their group."""
     shape = (int(group.max(initial=-1)) + 1 if count is None else count, len(group))

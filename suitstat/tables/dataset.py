@@ -16,6 +16,7 @@ from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.schema import CELL, DATASET_TABLES, OTHER, STEP, Schema
 
+FLAG_COLUMNS = ["species", "fault", "status", "records", "evidence", "remedy"]
 _NAMES = [
     ("stock", "species"),
     ("predators", "species"),
@@ -35,6 +36,7 @@ class Dataset(Result):
     Making one checks it, and raises an ``InputError`` that lists every problem. Tables that are
     left out become empty, and optional columns blank. Use ``dataclasses.replace`` for a changed copy.
     ``noise`` may state its ``effective_hauls``, ``biomass_cv`` and ``other_food_cv`` (docs/noise.md).
+    ``flags`` lists the faults that ``read_dataset`` found, and whether each is repaired, kept or open.
     """
 
     stock: pd.DataFrame
@@ -44,6 +46,7 @@ class Dataset(Result):
     key: pd.DataFrame = field(default_factory=pd.DataFrame)
     overlap: pd.DataFrame = field(default_factory=pd.DataFrame)
     noise: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    flags: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=FLAG_COLUMNS), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "noise", checked_levels(self.noise))
@@ -71,6 +74,19 @@ class Dataset(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         filled = {s.name: getattr(self, s.name) for s in DATASET_TABLES}
         return {name: table.dropna(axis=1, how="all") for name, table in filled.items() if len(table)}
+
+
+def flag_notes(flags: pd.DataFrame) -> list[str]:
+    done = {
+        "repaired": "The remedy is to {remedy}, and that is done. --keep {fault} takes them as recorded.",
+        "kept": "They are kept as recorded.",
+        "open": "No remedy is plain, so they are used as recorded. Please {remedy}.",
+    }
+    return [
+        f"{row['species']}, {row['fault']}, {counted(row['records'], 'record')}: {row['evidence']}"
+        f" {done[row['status']].format(**row)}"
+        for row in flags.to_dict("records")
+    ]
 
 
 def require_dataset(data: object) -> None:

@@ -101,6 +101,8 @@ STOCK = Schema(
         Column("catch_weight", optional=True),
         Column("maturity", "share", optional=True, high=1),
         Column("plus_group", "integer", optional=True, high=1),
+        Column("published_m2", optional=True),
+        Column("published_eaten", optional=True),
     ),
     tuple(CELL),
 )

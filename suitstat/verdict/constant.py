@@ -12,11 +12,12 @@ import pandas as pd
 from scipy import sparse
 
 from suitstat.multispecies.model import Model, Solution
-from suitstat.tables.arrays import Array, ratio, summing
+from suitstat.multispecies.pooling import SEASONS
+from suitstat.tables.arrays import Array, normalised, ratio, summing
 from suitstat.tables.noise_levels import log_sd
 from suitstat.verdict.comparison import Comparison
 from suitstat.verdict.noise import Noise, Sampling
-from suitstat.verdict.standardising import Diets, normalised, standardised
+from suitstat.verdict.standardising import Diets, standardised
 
 _POOLING_STEPS, _UNMIXING_STEPS = 15, 4
 _NEGLIGIBLE = 1e-5
@@ -43,7 +44,7 @@ class ConstantSea:
         self._compared = np.searchsorted(eaters, comparison.rows)
         self._mix = sparse.csr_array((links["mix"], (place, links["sample"])), (len(eaters), len(diets.samples)))
         self._covered = self._mix.sum(axis=1)[:, None]
-        self._cell = pd.factorize(model.grid.season[diets.step[eaters]] + 4 * diets.group[eaters])[0]
+        self._cell = pd.factorize(model.grid.season[diets.step[eaters]] + SEASONS * diets.group[eaters])[0]
         self._to_cell = summing(self._cell)
         hauls = diets.samples["hauls"].fillna(1).to_numpy(float)
         self._hauls = ratio(self._covered[:, 0] ** 2, self._mix.power(2) @ (1 / hauls))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from suitstat.multispecies.model import Model, Solution
-from suitstat.tables.arrays import Array
+from suitstat.tables.arrays import Array, normalised
 from suitstat.verdict.comparison import Comparison
 from suitstat.verdict.constant import ConstantSea
 from suitstat.verdict.measures import Measures
-from suitstat.verdict.standardising import Diets, normalised, relative_logs, standardised
+from suitstat.verdict.standardising import Diets, relative_logs, standardised
 
 
 class Observed:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from suitstat.multispecies.diets import DietsByAge
-from suitstat.multispecies.predation import SEASONS
+from suitstat.multispecies.pooling import SEASONS
 from suitstat.stomachs.for_dataset import CompiledDataset
 from suitstat.stomachs.jackknife import AreaGaps, HaulJackknife, haul_worth, signs
 from suitstat.tables.arrays import Array, ratio

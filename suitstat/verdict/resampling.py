@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from suitstat.replicates import Replication
-from suitstat.tables.arrays import Array
+from suitstat.tables.arrays import Array, normalised
 from suitstat.tables.noise_levels import log_sd
 from suitstat.verdict.confounding import Confounding
 from suitstat.verdict.noise import Noise, Sampling
 from suitstat.verdict.observed import Observed
 from suitstat.verdict.records import HaulErrors
-from suitstat.verdict.standardising import Diets, Standardiser, compared_part, normalised, relative_logs
+from suitstat.verdict.standardising import Diets, Standardiser, compared_part, relative_logs
 from suitstat.verdict.studentising import Studentiser
 
 

@@ -17,10 +17,6 @@ from suitstat.tables.arrays import Array, ratio
 from suitstat.verdict.comparison import Comparison
 
 
-def normalised(values: Array) -> Array:
-    return ratio(values, values.sum(axis=1, keepdims=True))
-
-
 @dataclass(frozen=True, eq=False)
 class Diets:
     """Standardised diets, by eater, prey species and replicate.
