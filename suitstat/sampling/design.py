@@ -12,9 +12,9 @@ from suitstat.multispecies.model import Options
 from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.phrases import listing
 from suitstat.replicates import Replication
+from suitstat.sampling.compared import ComparedDiets
 from suitstat.sampling.downstream import Downstream
 from suitstat.sampling.pilot import Pilot
-from suitstat.sampling.power import ComparedDiets
 from suitstat.sampling.result import DesignResult, alternatives, haul_gains, method_notes, power_curves, share_precision
 from suitstat.sampling.search import Costs, Goal, Search
 from suitstat.sampling.trials import Plan, Trials
@@ -207,24 +207,26 @@ def _one_year(recipe: Recipe) -> tuple[Recipe, list[str]]:
 def prepare_trials(
     recipe: Recipe, data: Dataset | None, given: dict[str, float], replication: Replication
 ) -> tuple[Trials, Array | None, NoiseLevels, Origin]:
-    compiled = None
-    if data is not None:
-        require_dataset(data)
-        compiled = compile_into(data, recipe)
-    pilot = Pilot(compiled.compilation if compiled else Compilation(recipe))
+    if data is None:
+        pilot, levels = _varied(Pilot(Compilation(recipe))), NoiseLevels.choose(given, {}, {})
+        trials = Trials(TwoStage(pilot), ComparedDiets.of_size_classes(pilot, levels), replication)
+        return trials, None, levels, recipe.origin
+    require_dataset(data)
+    compiled, levels = compile_into(data, recipe), NoiseLevels.choose(given, data.noise, {})
+    model, solution = solve_dataset(compiled.data, Options())
+    noise = Noise.of(model, compiled, given)
+    pilot = _varied(Pilot(compiled.compilation, noise.records.jackknife if noise.records else None))
+    rerun = Downstream(noise, model, solution, int(pilot.strata["year"].iloc[0]))
+    trials = Trials(TwoStage(pilot), ComparedDiets.of_ages(pilot, levels, compiled, model, solution), replication)
+    return trials, rerun.cvs(replace(replication, replicates=_RERUNS)), levels, compiled.data.origin
+
+
+def _varied(pilot: Pilot) -> Pilot:
     if not pilot.main.any():
         raise InputError(
             "No size class of the pilot has two hauls and two kinds of prey, so it shows no variance. Use more data."
         )
-    levels = NoiseLevels.choose(given, {} if data is None else data.noise, {})
-    tested, downstream = ComparedDiets.of_size_classes(pilot, levels), None
-    if compiled is not None:
-        model, solution = solve_dataset(compiled.data, Options())
-        tested = ComparedDiets.of_ages(pilot, levels, compiled, model, solution)
-        rerun = Downstream(Noise.of(model, compiled, given), model, solution, int(pilot.strata["year"].iloc[0]))
-        downstream = rerun.cvs(replace(replication, replicates=_RERUNS))
-    trials = Trials(TwoStage(pilot), tested, replication)
-    return trials, downstream, levels, compiled.data.origin if compiled else recipe.origin
+    return pilot
 
 
 def _answers(search: Search, goal: Goal, kind: Plan, analysis: str) -> list[tuple[str, Plan, bool]]:

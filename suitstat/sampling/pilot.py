@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.stomachs.compilation import Compilation
+from suitstat.stomachs.jackknife import HaulJackknife
 from suitstat.stomachs.sizes import TOO_SMALL
 from suitstat.tables.arrays import Array, ratio, summing
 from suitstat.tables.schema import OTHER, STEP
@@ -33,7 +34,8 @@ class Pilot:
         By stratum and prey: the shares whose precision a design is judged by.
     """
 
-    def __init__(self, compilation: Compilation) -> None:
+    def __init__(self, compilation: Compilation, jackknife: HaulJackknife | None = None) -> None:
+        self.jackknife = jackknife or HaulJackknife(compilation)
         self.compilation, self.hierarchy = compilation, compilation.hierarchy
         samples, self.strata = compilation.survey.samples, compilation.survey.strata
         grouped = samples.groupby(["stratum", "area", "rectangle", "haul_number"], sort=False)

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from suitstat.replicates import Replication
-from suitstat.sampling.calibration import SIZES, Calibration, calibrate
+from suitstat.sampling.calibration import SIZES, Calibration, Scales, calibrate
+from suitstat.sampling.compared import ComparedDiets
 from suitstat.sampling.pilot import AS_PILOTED, Pilot
-from suitstat.sampling.power import ComparedDiets, Power
+from suitstat.sampling.power import Power
 from suitstat.sampling.two_stage import TwoStage
 from suitstat.tables.arrays import Array, ratio
 
@@ -46,7 +47,7 @@ class Trials:
         pilot = model.pilot
         plans = [Plan(max(round(size * len(pilot.cell)), len(pilot.cells)), AS_PILOTED) for size in SIZES]
         drawn = np.array([np.nansum(trial.se**2, axis=1) for trial in self._tried(plans)])
-        self._sampler.calibration = calibrate(pilot, self._sampler.shares_of, drawn, replace(replication, stream=1))
+        self._sampler.calibration = calibrate(pilot, drawn, replace(replication, stream=1))
 
     def __call__(self, plans: Sequence[Plan]) -> list[Trial]:
         new = [plan for plan in dict.fromkeys(plans) if plan not in self._done]
@@ -64,9 +65,9 @@ class Trials:
             count = np.where(count > 1, count, np.nan)
             se = (
                 np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
-                * self._sampler.inflation(hauls)[:, None]
+                * self._sampler.scales(hauls).inflation[:, None]
             )
-            spreads = np.concatenate([part[1] for part in parts], axis=1)
+            spreads = np.concatenate([part[1] for part in parts], axis=-1)
             yield Trial(hauls, se, total / count, Power(self._sampler.tested_with(hauls) is not None, *spreads))
 
 
@@ -88,20 +89,15 @@ class _Sampler:
 
         self.content, self.within = by_stratum(pilot.content), by_stratum(pilot.within)
         self.spread = by_stratum((pilot.content - pilot.amount[pilot.stratum]) ** 2) @ pilot.weight**2
-        self.calibration = Calibration(np.ones((1 + len(SIZES), len(pilot.strata))), np.ones(len(pilot.strata)))
+        self.calibration = Calibration.none(len(pilot.strata))
         visits = sparse.csr_array((np.ones(len(pilot.haul)), (pilot.stratum, pilot.cell[pilot.haul])))
         self.visits_per_haul = visits.multiply(1 / pilot.cells["hauls"].to_numpy()).tocsr()
 
-    def inflation(self, hauls: np.ndarray) -> Array:
-        return self.calibration.inflation(hauls.sum() / self.hierarchy.haul_count)
+    def scales(self, hauls: np.ndarray) -> Scales:
+        return self.calibration.at(hauls.sum() / self.hierarchy.haul_count)
 
     def tested_with(self, hauls: np.ndarray) -> ComparedDiets | None:
         return self.tested.with_hauls(self.visits_per_haul @ hauls)
-
-    def shares_of(self, counts: Array) -> Array:
-        """By stratum, prey and replicate, from the times that each haul is drawn."""
-        amounts = self._contents(counts)[0].reshape(*self.share.shape, -1)
-        return ratio(amounts, amounts.sum(axis=1, keepdims=True))
 
     def batch(
         self, plans: Sequence[Plan], counts: Sequence[np.ndarray], rng: np.random.Generator, size: int
@@ -118,18 +114,15 @@ class _Sampler:
             moments = np.array(
                 [np.broadcast_to(total > 0, error.shape).sum(axis=-1), error.sum(axis=-1), (error**2).sum(axis=-1)]
             )
-            tested, error = (self.tested_with(hauls) or self.tested, error * self.inflation(hauls)[:, None, None])
-            results.append((moments, tested.parts(error, self.calibration.caution, max(plan.years, 2), rng)))
+            tested, shares = self.tested_with(hauls) or self.tested, np.maximum(self.share[..., None] + error, 0)
+            results.append((moments, tested.parts(shares, self.scales(hauls), max(plan.years, 2), rng)))
         return results
 
     def _draw_hauls(self, hauls: np.ndarray, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+        """The mean contents with the pilot's own fish, and each visit's summed squared weight."""
         counts = np.zeros((self.hierarchy.haul_count, size))
         for members, wanted in zip(self.members, hauls, strict=True):
             counts[members] += rng.multinomial(wanted, np.full(len(members), 1 / len(members)), size).T
-        return self._contents(counts)
-
-    def _contents(self, counts: Array) -> tuple[Array, Array]:
-        """The mean contents with the pilot's own fish, and each visit's summed squared weight."""
         weights = self.hierarchy.weigh(counts)
         rectangles = weights.per_sample_weight * weights.rectangles * weights.areas[self.hierarchy.area]
         each = self.sample_weight[:, None] * rectangles[self.rectangle]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.stomachs.compilation import Compilation
+from suitstat.stomachs.compiler import Compiler
 from suitstat.tables.arrays import Array, ratio, summing
 from suitstat.tables.schema import STEP
 
@@ -14,6 +15,16 @@ _COLUMNS_AT_ONCE = 50  # bounds the memory of a compilation
 
 def signs(rng: np.random.Generator, rows: int, count: int) -> Array:
     return 2.0 * rng.integers(2, size=(rows, count), dtype=np.int8) - 1
+
+
+def left_out(compiler: Compiler, column: np.ndarray, hauls: Array) -> Array:
+    """The shares of these ``hauls``, by row and by the ``column`` whose hauls are left out."""
+    columns = np.arange(column.max() + 1)
+    weights = (
+        hauls[:, None] * (column[:, None] != own)
+        for own in np.split(columns, columns[_COLUMNS_AT_ONCE::_COLUMNS_AT_ONCE])
+    )
+    return np.hstack([compiler.shares(compiler.hierarchy.weigh(own)) for own in weights])
 
 
 class HaulJackknife:
@@ -33,20 +44,18 @@ class HaulJackknife:
     """
 
     def __init__(self, compilation: Compilation) -> None:
-        compiler, hierarchy = compilation.compiler, compilation.hierarchy
+        compiler = compilation.compiler
         hauls = compilation.survey.samples.groupby("haul_number")[[*STEP, "area", "cruise"]].first()
         self.step_hauls: dict[tuple[int, int], np.ndarray] = hauls.groupby(STEP).indices
-        column = hauls.groupby(STEP).cumcount().to_numpy()
-        columns = np.arange(column.max() + 1)
-        left_out = np.split(columns, columns[_COLUMNS_AT_ONCE::_COLUMNS_AT_ONCE])
-        shares = np.hstack([compiler.shares(hierarchy.weigh(1.0 * (column[:, None] != own))) for own in left_out])
+        self.column = column = hauls.groupby(STEP).cumcount().to_numpy()
+        shares = left_out(compiler, column, np.ones(len(column)))
         self.one_haul = compiler.totals(np.isnan(shares).any(axis=1).astype(float)) > 0
         self.shifts = np.nan_to_num(shares - compilation.shares[:, None]) * ~self.one_haul[compiler.stratum, None]
         self.multipliers = Multipliers(hauls)
 
         visits = compilation.survey.samples.drop_duplicates(["stratum", "haul_number"])
         in_area = visits.groupby(["stratum", "area"])["haul_number"].transform("size").to_numpy()
-        self._kept = np.ones((len(self.one_haul), len(columns)))
+        self._kept = np.ones((len(self.one_haul), shares.shape[1]))
         self._kept[visits["stratum"], column[visits["haul_number"]]] = np.where(in_area > 1, 1 - 1 / in_area, 1)
 
     def variance(self, shifts: Array, stratum: np.ndarray) -> Array:
