@@ -10,8 +10,8 @@ from common import source
 from seas import REPLICATES, skip_input_checks
 
 import suitstat
+from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.replicates import Replication
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import compile_into

@@ -7,8 +7,8 @@ from classic import classic_tests
 from common import source
 
 import suitstat
+from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.replicates import Replication
 from suitstat.simulation.fitted import FittedSea
 from suitstat.simulation.imperfections import Imperfections

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from suitstat.version import __version__
 
 if TYPE_CHECKING:
+    from suitstat.assessment.fitting import fit_suitability
+    from suitstat.assessment.known_biomass import SuitabilityResult, estimate_suitability
+    from suitstat.assessment.msvpa import MsvpaResult, run_msvpa
     from suitstat.errors import ConvergenceError, InputError, SuitstatError
     from suitstat.forecast.extension import ExtensionResult, extend_back
     from suitstat.forecast.hindcast import hindcast
@@ -15,8 +18,6 @@ if TYPE_CHECKING:
     from suitstat.kernel.rice import KernelStudy, assess_kernel
     from suitstat.linear.fit import LinearFit, fit_linear
     from suitstat.linear.means import Means
-    from suitstat.multispecies.known_biomass import SuitabilityResult, estimate_suitability
-    from suitstat.multispecies.msvpa import MsvpaResult, run_msvpa
     from suitstat.readers.dataset_files import write_dataset
     from suitstat.readers.public import fetch
     from suitstat.report import write_report, write_results
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from suitstat.stomachs.diet import DietResult, compile_diet
     from suitstat.stomachs.rations import CylinderModel, constant_rate_content, constant_rate_ration, square_root_ration
     from suitstat.stomachs.response import FunctionalResponse, fit_functional_response
+    from suitstat.suitability.result import SuitabilityFit
     from suitstat.tables.dataset import Dataset
     from suitstat.tables.stomachs import Stomachs
     from suitstat.verdict.result import Verdict
@@ -59,6 +61,7 @@ __all__ = [
     "Simulation",
     "StabilityResult",
     "Stomachs",
+    "SuitabilityFit",
     "SuitabilityResult",
     "SuitstatError",
     "VariabilityResult",
@@ -80,6 +83,7 @@ __all__ = [
     "fit_kernel",
     "fit_linear",
     "fit_recruitment",
+    "fit_suitability",
     "hindcast",
     "read_dataset",
     "read_stomachs",
@@ -96,6 +100,8 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts at once.
 _MODULES = {
+    "assessment.fitting": ("fit_suitability",),
+    "suitability.result": ("SuitabilityFit",),
     "errors": ("ConvergenceError", "InputError", "SuitstatError"),
     "forecast.extension": ("ExtensionResult", "extend_back"),
     "forecast.hindcast": ("hindcast",),
@@ -103,8 +109,8 @@ _MODULES = {
     "forecast.study": ("ForecastResult", "run_forecast"),
     "linear.fit": ("LinearFit", "fit_linear"),
     "linear.means": ("Means",),
-    "multispecies.known_biomass": ("SuitabilityResult", "estimate_suitability"),
-    "multispecies.msvpa": ("MsvpaResult", "run_msvpa"),
+    "assessment.known_biomass": ("SuitabilityResult", "estimate_suitability"),
+    "assessment.msvpa": ("MsvpaResult", "run_msvpa"),
     "spatial.overlap": ("OverlapResult", "solve_overlap"),
     "readers.dataset_files": ("write_dataset",),
     "readers.public": ("fetch",),

@@ -1,12 +1,14 @@
 """Seeded replicates that give the same answer in one process, in several, or on a cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
 import joblib
 import numpy as np
+import scipy.linalg  # noqa: F401  It brings a BLAS of its own, which must be loaded before its threads can be limited.
 from rich.console import Console
 from rich.progress import Progress
 from threadpoolctl import ThreadpoolController
@@ -58,6 +60,10 @@ class Replication:
                     console.print(f"{label}: {bar.tasks[0].percentage:.0f}%", markup=False)
         return results
 
+    def each(self, work: Callable[[Any], T], cases: Sequence[Any]) -> list[T]:
+        """Work that needs no seed, shared among the same processes."""
+        return list(joblib.Parallel(self.jobs, max_nbytes=None)(joblib.delayed(_run_one)(work, case) for case in cases))
+
     def _results(self, work: Callable[[np.random.Generator, int], T], batches: Sequence[Batch]) -> Iterator[T]:
         if self.scheduler:
             return _on_cluster(work, batches, self.scheduler)
@@ -70,10 +76,19 @@ def _threads() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_thread() -> AbstractContextManager[object]:
+    """Sums split over threads round differently, and our matrices are too small to gain from them."""
+    limit: AbstractContextManager[object] = _threads().limit(limits=1)
+    return limit
+
+
+def _run_one(work: Callable[..., T], *arguments: Any) -> T:
+    with one_thread():
+        return work(*arguments)
+
+
 def _run_batch(work: Callable[[np.random.Generator, int], T], batch: Batch) -> T:
-    # Sums split over threads round differently, and the matrices are too small to gain from them.
-    with _threads().limit(limits=1):
-        return work(np.random.default_rng(batch[0]), batch[1])
+    return _run_one(work, np.random.default_rng(batch[0]), batch[1])
 
 
 def _on_cluster(work: Callable[[np.random.Generator, int], T], batches: Sequence[Batch], address: str) -> Iterator[T]:

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import suitstat
 from suitstat.cli import options as o
+from suitstat.errors import require_choice
 
 
 def stability(
@@ -27,10 +28,13 @@ def stability(
     ] = None,
     replicates: o.Replicates = 1000,
     rerun: Annotated[bool, Option("--rerun", help="Solve the MSVPA again in every replicate.")] = False,
-    band_replicates: Annotated[int, Option(min=0, help="Reruns of the MSVPA for the bands on M2.")] = 40,
+    band_replicates: o.BandReplicates = 40,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
+    suitability: o.Suitability = "mean",
+    yearly: o.Yearly = False,
+    switching: o.Switching = False,
     other_food: o.OtherFood = "biomass",
     total_biomass: o.TotalBiomass = None,
     prey_weight: o.PreyWeight = "sea",
@@ -73,6 +77,9 @@ def stability(
         min_share=min_share,
         cluster=o.names(cluster),
         adjust=adjust,
+        suitability=suitability,
+        yearly=yearly,
+        switching=switching,
         other_food=other_food,
         total_biomass=total_biomass,
         prey_weight=prey_weight,
@@ -85,6 +92,14 @@ def stability(
 def msvpa(
     data: o.Data,
     out: o.Out,
+    suitability: o.Suitability = "mean",
+    yearly: o.Yearly = False,
+    switching: o.Switching = False,
+    effective_hauls: o.EffectiveHauls = None,
+    biomass_cv: o.BiomassCv = None,
+    other_food_cv: o.OtherFoodCv = None,
+    band_replicates: o.BandReplicates = 40,
+    seed: o.Seed = 0,
     other_food: o.OtherFood = "biomass",
     total_biomass: o.TotalBiomass = None,
     prey_weight: o.PreyWeight = "sea",
@@ -114,6 +129,14 @@ def msvpa(
         overlap=overlap,
         predation=predation,
         max_iterations=max_iterations,
+        suitability=suitability,
+        yearly=yearly,
+        switching=switching,
+        effective_hauls=effective_hauls,
+        biomass_cv=biomass_cv,
+        other_food_cv=other_food_cv,
+        band_replicates=band_replicates,
+        seed=seed,
     )
     o.deliver(result, out)
 
@@ -124,6 +147,11 @@ def suitability(
     out: o.Out,
     other_biomass: Annotated[str, Option(metavar="TONNES|FILE", help="Other food: tonnes, or an other_food table.")],
     key: Annotated[Path | None, Option(help="A key table, for diets by size.")] = None,
+    suitability: o.Suitability = "mean",
+    effective_hauls: Annotated[float, Option(help="With the model, the observations that one haul is worth.")] = 0.4,
+    biomass_cv: Annotated[float, Option(help="With the model, the yearly error in each fish's biomass.")] = 0,
+    other_food_cv: Annotated[float, Option(help="With the model, the yearly swing in other food.")] = 0,
+    seed: o.Seed = 0,
     encoding: o.Encoding = None,
 ) -> None:
     """Estimate suitabilities from known biomasses, with no VPA."""
@@ -132,7 +160,22 @@ def suitability(
         other: float | str = float(other_biomass)
     except ValueError:
         other = other_biomass
-    o.deliver(suitstat.estimate_suitability(diet, biomass, other, key=key, encoding=encoding), out)
+    require_choice("suitability", suitability, ("mean", "model"))
+    if suitability == "mean":
+        o.deliver(suitstat.estimate_suitability(diet, biomass, other, key=key, encoding=encoding), out)
+        return
+    fit = suitstat.fit_suitability(
+        diet,
+        biomass,
+        other,
+        key=key,
+        effective_hauls=effective_hauls,
+        biomass_cv=biomass_cv,
+        other_food_cv=other_food_cv,
+        seed=seed,
+        encoding=encoding,
+    )
+    o.deliver(fit, out)
 
 
 def kernel(

@@ -31,6 +31,12 @@ OtherFood = Annotated[
 ]
 TotalBiomass = Annotated[float | None, Option(help="Tonnes of fish and other food, for --other-food total.")]
 PreyWeight = Annotated[str, Option(metavar="sea|ingested", help="Which weight prey are counted at.")]
+Suitability = Annotated[
+    str, Option(metavar="mean|model", help="Sparre's mean of yearly ratios, or the fitted suitability model.")
+]
+Yearly = Annotated[bool, Option("--yearly", help="With the model, let suitabilities follow its year effects.")]
+Switching = Annotated[bool, Option("--switching", help="With the model, let suitabilities follow prey biomass.")]
+BandReplicates = Annotated[int, Option(min=0, help="Reruns of the MSVPA for the bands on M2.")]
 SeparateYears = Annotated[bool, Option("--separate-years", help="Run the MSVPA once for each stomach year.")]
 MaxIterations = Annotated[int, Option(min=1, help="When the MSVPA gives up.")]
 Years = Annotated[str | None, Option(metavar="1981-1987", help="The years to study.")]

@@ -1,11 +1,13 @@
 """What changes in fishing do to long-term yield, and whether that depends on the stomachs used."""
 
+import contextlib
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.solving import solved_again
 from suitstat.errors import ConvergenceError, SuitstatError
 from suitstat.forecast.baseline import Baseline
 from suitstat.forecast.engine import per_cent, settle
@@ -38,14 +40,10 @@ class Actions:
 
 
 def _replicates(actions: Actions, noise: Noise, rng: np.random.Generator, count: int) -> list[Array]:
-    model, found = actions.baseline.model, []
-    for draw in noise.draw(rng, count).T:
-        try:
-            found.append(
-                actions.effects(model.solve(model.diets.shares(draw), pooled=actions.baseline.solution, rough=True))
-            )
-        except SuitstatError:
-            continue  # counted and reported by the caller
+    base, found = actions.baseline, []
+    for solution in solved_again(base.model, base.solution, noise.draw, rng, count):
+        with contextlib.suppress(SuitstatError):  # counted and reported by the caller
+            found.append(actions.effects(solution))
     return found
 
 
@@ -66,12 +64,17 @@ def conclusions(
             notes.append(str(error))
     by_year = pd.DataFrame(yearly, index=cells.index, dtype=float)
     draws = pd.DataFrame(index=cells.index, dtype=float)
-    if replication.replicates and np.isfinite(noise.hauls).any():
+    if replication.replicates and (np.isfinite(noise.hauls).any() or base.solution.anchor is not None):
         batches = replication.run(partial(_replicates, actions, noise), "Forecasting again", 5)
         draws = pd.DataFrame(
             {number: draw.ravel() for number, draw in enumerate(sum(batches, []))}, cells.index, dtype=float
         )
-        notes += noise_notes(noise, base.model.diets.samples, np.isfinite(noise.hauls))
+        if base.solution.anchor is None:
+            notes += noise_notes(noise, base.model.diets.samples, np.isfinite(noise.hauls))
+        else:
+            notes.append(
+                "The intervals come from draws of the suitability model, with the MSVPA solved again for each."
+            )
         if failed := replication.replicates - draws.shape[1]:
             notes.append(f"{counted(failed, 'replicate')} did not converge, so the intervals are too narrow.")
     elif len(base.model.diets.diet) and replication.replicates:

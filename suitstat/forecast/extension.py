@@ -1,5 +1,6 @@
 """Predator stocks carried back to years that lack prey catches (Pope and Macer 1991)."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.notes import caveats_and_notes
+from suitstat.assessment.solving import solve_dataset
 from suitstat.errors import ConvergenceError, InputError
 from suitstat.forecast.baseline import Baseline
 from suitstat.forecast.hindcast import forecast_options
 from suitstat.multispecies import fixed_point
-from suitstat.multispecies.msvpa import model_notes, solve_dataset
 from suitstat.multispecies.predation import feeding_rate
 from suitstat.multispecies.vpa import Vpa
 from suitstat.phrases import listing, percent, ranges, when
@@ -159,7 +161,13 @@ def extend_back(
     return ExtensionResult(
         joined.assign(extended=extended).sort_values(CELL, ignore_index=True),
         comparison[comparison.groupby(["species", "age"])["m2_msvpa"].transform("max") > 0].reset_index(drop=True),
-        notes=(note, *reader.notes, *findings.notes, *data.notes, *model_notes(model, solution)),
+        notes=(
+            note,
+            *reader.notes,
+            *findings.notes,
+            *data.notes,
+            *itertools.chain(*caveats_and_notes(model, solution)),
+        ),
         origin=replace(data.origin, inputs=reader.inputs),
         settings={"base_years": base.base_years, **asdict(model.options)},
     )

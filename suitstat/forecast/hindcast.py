@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.solving import solve_dataset
 from suitstat.errors import InputError
 from suitstat.forecast.baseline import Baseline
 from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.multispecies.projection import Conditions, project_step
 from suitstat.tables.cohorts import next_rows
 from suitstat.tables.dataset import Dataset
@@ -19,6 +19,8 @@ def forecast_options(msvpa: dict[str, Any]) -> Options:
     options = Options(**msvpa)
     if options.basis != "weight" or options.overlap:
         raise InputError("Projections are by weight, with constant overlap. Leave out basis and overlap.")
+    if options.yearly:
+        raise InputError("Future years have no year effects, so projections use constant suitabilities. Drop yearly.")
     return options
 
 

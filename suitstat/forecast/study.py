@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.msvpa import MsvpaResult, tabulate
+from suitstat.assessment.solving import solve_model
 from suitstat.errors import InputError, require_choice
 from suitstat.forecast import curves
 from suitstat.forecast.baseline import Baseline
@@ -16,7 +18,7 @@ from suitstat.forecast.engine import MEASURES, Equilibrium, Projector, settle
 from suitstat.forecast.fishing import Fishery
 from suitstat.forecast.hindcast import forecast_options
 from suitstat.forecast.recruitment import KINDS, RecruitmentModel, fit_recruitment
-from suitstat.multispecies.msvpa import MsvpaResult, solve_dataset, tabulate
+from suitstat.multispecies.model import Model
 from suitstat.phrases import about, listing, ranges
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
@@ -87,7 +89,10 @@ class ForecastResult(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name in _TABLES if len(table := getattr(self, name))} | self.recruitment.tables()
+        flags = {"flags": self.run.dataset.flags} if len(self.run.dataset.flags) else {}
+        return (
+            {name: table for name in _TABLES if len(table := getattr(self, name))} | self.recruitment.tables() | flags
+        )
 
     def other_files(self) -> dict[str, str]:
         return self.run.other_files()
@@ -144,7 +149,7 @@ def run_forecast(
     effective_hauls, biomass_cv, other_food_cv
         The levels of that noise, as in ``assess_stability``.
     **msvpa
-        Settings of ``run_msvpa``.
+        Settings of ``run_msvpa``, such as ``suitability="model"``.
 
     References
     ----------
@@ -159,7 +164,9 @@ def run_forecast(
         {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
     )
     compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables))
-    model, solution = solve_dataset(compiled.data if compiled else data, options)
+    model = Model(compiled.data if compiled else data, options)
+    noise = Noise.of(model, compiled, given)
+    solution = solve_model(model, noise.sizes)
     base = Baseline(model, solution, None if base_years is None else list(base_years))
     reader = FileReader(encoding, dict(model.data.origin.inputs))
     fishery = Fishery(base.groups, fleets, reader)
@@ -173,13 +180,12 @@ def run_forecast(
         recruitment, horizon or (_years_to_settle(multi) if recruitment == "constant" else RANDOM_HORIZON), path_rng
     )
     paths = [Projector(base, fishing[None], frozen).run(draws)[:, :, 0] for frozen in (False, True)]
-    run, notes = tabulate(model, solution), _notes(base, years)
+    run, notes = tabulate(model, solution, False, noise.levels, replace(replication, replicates=0)), _notes(base, years)
     found = dict.fromkeys(_TABLES[2:], pd.DataFrame())
     levels: dict[str, float] = {}
     if studies:
         actions = {SCENARIO: fishing} if (fishing != 1).any() else {}
         actions |= {f"{name} +10%": 1 + 0.1 * share for name, share in fishery.shares.items()}
-        noise = Noise.of(model, compiled, given)
         levels = noise.levels.values
         found["conclusions"], found["conclusions_by_year"] = conclusions(
             Actions(actions, base, years), _stomach_years(base), noise, replication, notes
@@ -197,7 +203,7 @@ def run_forecast(
         **found,
         recruitment=recruits,
         run=run,
-        notes=(*notes, *reader.notes, *run.notes),
+        notes=tuple(dict.fromkeys([*run.caveats, *notes, *reader.notes, *run.notes])),
         origin=replace(run.origin, inputs=reader.inputs),
         settings=own
         | {"base_years": base.base_years, "recruitment_years": years, **replication.settings, **asdict(options)},

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.known_biomass import SuitabilityResult
+from suitstat.assessment.msvpa import MsvpaResult
 from suitstat.errors import InputError, TooFewRows
-from suitstat.multispecies.known_biomass import SuitabilityResult
-from suitstat.multispecies.msvpa import MsvpaResult
 from suitstat.phrases import counted, listing, percent
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table

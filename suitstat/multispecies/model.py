@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from suitstat.errors import ConvergenceError, InputError, require_choice
 from suitstat.multispecies import fixed_point
+from suitstat.multispecies.anchor import Anchor, Exposure
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.number_basis import in_numbers
@@ -17,7 +18,7 @@ from suitstat.multispecies.pooling import SEASONS, Pooling
 from suitstat.multispecies.predation import Estimate, Estimator, OtherFood, Preferences, predation_mortality
 from suitstat.multispecies.vpa import Numbers, Vpa
 from suitstat.phrases import counted, when
-from suitstat.tables.arrays import Array, ratio
+from suitstat.tables.arrays import Array, normalised, ratio
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.schema import CELL, OTHER, STEP
 
@@ -37,8 +38,16 @@ class Options:
     predation: bool = True
     tolerance: float = 1e-9
     max_iterations: int = 1000
+    suitability: str = "mean"
+    yearly: bool = False
+    switching: bool = False
 
     def __post_init__(self) -> None:
+        require_choice("suitability", self.suitability, ("mean", "model"))
+        if self.suitability == "mean" and (self.yearly or self.switching):
+            raise InputError('Yearly and switching suitabilities need suitability="model" (--suitability model).')
+        if self.suitability == "model" and self.basis == "number":
+            raise InputError("The suitability model is of diets by weight. Drop the number basis, or use the mean.")
         require_choice("prey_weight", self.prey_weight, ("sea", "ingested"))
         require_choice("basis", self.basis, ("weight", "number"))
         if self.basis == "number" and (self.other_food == "total" or not self.other_item_weight > 0):
@@ -56,6 +65,7 @@ class Solution:
     preferences: Preferences  # those that gave m2
     iterations: int = 0
     change: float = 0
+    anchor: Anchor | None = None  # what the preferences keep, if they are not Sparre's mean
 
 
 class Model:
@@ -79,7 +89,8 @@ class Model:
         self.m1, self.vpa = stock["m1"].to_numpy(), Vpa(stock)
         self._seasons = [np.flatnonzero(grid.season == season) for season in range(SEASONS)]
         with np.errstate(all="ignore"):
-            self.use_key_numbers(self.abundance(self.vpa.solve(np.zeros(len(stock)))))
+            self._without_predation = self.abundance(self.vpa.solve(np.zeros(len(stock))))
+            self.use_key_numbers(self._without_predation)
 
     def use_key_numbers(self, abundance: Array) -> None:
         """Convert the diets to ages, with these numbers standing in where the key has none."""
@@ -89,7 +100,7 @@ class Model:
         cells = cells[cells["ration"] > 0]
         diet = data.diet if self.options.predation else data.diet[:0]
         self.diets = DietsByAge(diet, data.key, cells, grid, abundance * (self.weight > 0))
-        self._rough_biomass = self.prey_biomass(abundance)[self.diets.step]
+        self._rough_biomass = self.prey_biomass(self._without_predation)[self.diets.step]
         self.ingested: Array | None = None
         if self.options.prey_weight == "ingested":
             if len(diet) and diet.loc[diet["prey"] != OTHER, "prey_weight"].isna().all():
@@ -103,6 +114,25 @@ class Model:
             self.ingested = None
         if self.overlap is not None:
             refuse_meals_without_overlap(self.overlap, grid, self.diets)
+
+    @property
+    def key_lacks_numbers(self) -> bool:
+        diet, key = self.diets.diet, self.data.key
+        return bool(key.loc[key["species"].isin(diet.loc[diet["prey_size"].notna(), "prey"]), "numbers"].isna().any())
+
+    def with_options(self, options: Options) -> "Model":
+        """The same arrays, for options that differ only in the method or its tolerance."""
+        model = copy.copy(self)
+        model.options = options
+        return model
+
+    def with_diets_of(self, years: np.ndarray) -> "Model":
+        """The same model, as if stomachs had been collected in these years alone."""
+        model, data = copy.copy(self), copy.copy(self.data)
+        vars(data)["diet"] = data.diet[data.diet["year"].isin(years)].reset_index(drop=True)
+        model.data = data
+        model.use_key_numbers(self._without_predation)
+        return model
 
     def scaled(self, *, ration: float = 1, m1: float = 1, other_food: float = 1) -> "Model":
         """The same model with all rations, M1 or other food multiplied."""
@@ -133,6 +163,32 @@ class Model:
     def overlap_at(self, index: np.ndarray | tuple[np.ndarray, np.ndarray]) -> Array | None:
         return None if self.overlap is None else self.overlap[index]
 
+    def factors_at(self, steps: np.ndarray, preferences: Preferences) -> Array | None:
+        """On suitability, by step, predator group and prey: the overlap, times any yearly factors."""
+        overlap = self.overlap_at(steps)
+        return (
+            overlap if preferences.yearly is None else preferences.yearly[steps] * (1 if overlap is None else overlap)
+        )
+
+    def exposure(self, abundance: Array) -> Exposure:
+        biomass, food = self.prey_biomass(abundance), self.other_food
+        other = food.biomass if food.total is None else food.left_over(biomass)[:, None]
+        return Exposure(self.grid.season, biomass, np.broadcast_to(other, abundance.shape), self.overlap)
+
+    def anchored(self, anchor: Anchor, abundance: Array) -> Preferences:
+        """The preferences that keep the anchor's diets at these numbers."""
+        exposure = self.exposure(abundance)
+        suitability, suitable = anchor.suitability(exposure), np.zeros(anchor.kernel.shape[:2])
+        ingested = np.ones_like(suitability[..., :-1])
+        if self.ingested is not None:
+            ingested = self.estimator(self.shares, self.eaters_of(None)).mean_ingested
+            ingested = np.where(ingested > 0, ingested, 1)
+            suitability = normalised(suitability / np.pad(ingested, ((0, 0), (0, 0), (0, 1)), constant_values=1))
+        if self.other_food.assumption == "suitable":
+            suitable = anchor.suitable(np.dstack([suitability[..., :-1] * ingested, suitability[..., -1]]), exposure)
+        other_share = anchor.pooling.mean(anchor.diets[:, -1])
+        return Preferences(suitability, ingested, other_share, suitable, anchor.exponent, exposure.usual, anchor.yearly)
+
     def solve(
         self,
         shares: Array | None = None,
@@ -147,16 +203,18 @@ class Model:
         Sparre's nested iterations over M2 and suitabilities end at this same point. With ``year``,
         only that year's diets count, and other predators borrow the preferences of ``pooled``.
         ``rough`` stops at a precision that is ample for a replicate. ``feeding`` gives M2 by another
-        rule than that of the pooled suitabilities.
+        rule than that of the pooled suitabilities. If ``pooled`` has an anchor, its diets take the place of ``shares``.
         """
-        eaters = self.eaters_of(year)
-        estimator = self.estimator(self.shares if shares is None else shares, eaters)
-        steps = self.diets.step[eaters]
+        if pooled is not None and pooled.anchor is not None:
+            chosen = (self.grid.steps["year"] == year).to_numpy()
+            anchor = pooled.anchor if year is None else pooled.anchor.of_steps(chosen)
+            return self.solve_anchored(anchor, pooled.m2, year=year, rough=rough, feeding=feeding)
+        estimate_at = self._estimating(self.shares if shares is None else shares, year)
 
         def state(m2: Array) -> Solution:
             numbers = self.vpa.solve(m2)
             abundance = self.abundance(numbers)
-            estimate = estimator.estimate(self.prey_biomass(abundance)[steps])
+            estimate = estimate_at(abundance)
             preferences = estimate.preferences
             if year is not None and pooled is not None:
                 preferences = preferences.filled_from(pooled.preferences)
@@ -166,16 +224,56 @@ class Model:
             now = state(m2)
             return self.mortality(now.abundance, now.preferences) if feeding is None else feeding(now)
 
-        start = np.zeros(len(self.step)) if pooled is None else pooled.m2
+        return self._settle(state, update, np.zeros(len(self.step)) if pooled is None else pooled.m2, year, rough)
+
+    def solve_anchored(
+        self,
+        anchor: Anchor,
+        start: Array,
+        *,
+        year: int | None = None,
+        rough: bool = False,
+        feeding: Callable[[Solution], Array] | None = None,
+    ) -> Solution:
+        """The same with an anchor's suitabilities, from a guess at M2."""
+        estimate_at = self._estimating(self.shares, year)
+
+        def state(m2: Array) -> Solution:
+            numbers = self.vpa.solve(m2)
+            abundance = self.abundance(numbers)
+            return Solution(
+                m2, numbers, abundance, estimate_at(abundance), self.anchored(anchor, abundance), anchor=anchor
+            )
+
+        def update(m2: Array) -> Array:
+            if feeding is not None:
+                return feeding(state(m2))
+            abundance = self.abundance(self.vpa.solve(m2))
+            return self.mortality(abundance, self.anchored(anchor, abundance))
+
+        return self._settle(state, update, start, year, rough)
+
+    def _estimating(self, shares: Array, year: int | None) -> Callable[[Array], Estimate]:
+        eaters = self.eaters_of(year)
+        estimator, steps = self.estimator(shares, eaters), self.diets.step[eaters]
+        return lambda abundance: estimator.estimate(self.prey_biomass(abundance)[steps])
+
+    def _settle(
+        self,
+        state: Callable[[Array], Solution],
+        update: Callable[[Array], Array],
+        start: Array,
+        year: int | None,
+        rough: bool,
+    ) -> Solution:
         tolerance = max(self.options.tolerance, _ROUGH * rough)
         found = fixed_point.solve(update, start, tolerance, self.options.max_iterations)
         if not found.converged:
-            raise ConvergenceError(self._failure(found, year))
+            raise ConvergenceError(self.failure(found, year))
         # One more update sets M2 to exactly 0 for fish that nothing eats.
         final = state(found.values + found.change)
         self._check_total_biomass(final.abundance)
-        change = float(np.abs(found.change).max())
-        return Solution(**{**vars(final), "iterations": found.iterations, "change": change})
+        return replace(final, iterations=found.iterations, change=float(np.abs(found.change).max()))
 
     def exposed_biomass(self, solution: Solution) -> Array:
         """By eater and prey, what a suitability is multiplied by, also for prey that the eater had not found."""
@@ -198,7 +296,12 @@ class Model:
         for season, steps in enumerate(self._seasons):
             if len(steps := steps[ration[steps].any(axis=1)]):
                 m2[steps] = predation_mortality(
-                    ration[steps], biomass[steps], preferences, self.other_food, season, self.overlap_at(steps)
+                    ration[steps],
+                    biomass[steps],
+                    preferences,
+                    self.other_food,
+                    season,
+                    self.factors_at(steps, preferences),
                 )
         return m2
 
@@ -213,7 +316,7 @@ class Model:
                 f" which leaves no other food in a total of {self.other_food.total:,.0f} t. Raise total_biomass."
             )
 
-    def _failure(self, found: fixed_point.FixedPoint, year: int | None) -> str:
+    def failure(self, found: fixed_point.FixedPoint, year: int | None) -> str:
         runaway = np.fmax(found.values, found.values + found.change) > fixed_point.RUNAWAY
         overflowed = ~np.isfinite(found.change)
         if runaway.any() or overflowed.any():

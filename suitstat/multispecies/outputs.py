@@ -14,7 +14,7 @@ from suitstat.tables.schema import CELL, OTHER, PAIR, STEP
 _FIRST = ("share", "suitability", "predator_weight", "prey_weight", "predator_biomass", "prey_biomass")
 
 
-def _pairs(grid: Grid, predator: np.ndarray, prey: np.ndarray) -> dict[str, np.ndarray]:
+def pair_columns(grid: Grid, predator: np.ndarray, prey: np.ndarray) -> dict[str, np.ndarray]:
     return {
         "predator": grid.groups["species"].to_numpy()[predator],
         "predator_age": grid.groups["age"].to_numpy()[predator],
@@ -44,7 +44,7 @@ def suitability_table(
     step, predator = diets.step[eaters][row], diets.group[eaters][row]
     values = {name: column[row, prey] for name, column in columns.items()}
     values |= {"predator_weight": weight[step, predator], "predator_biomass": biomass[step, predator]}
-    table = grid.steps.iloc[step].assign(**_pairs(grid, predator, prey), **dict.fromkeys(_FIRST) | values)
+    table = grid.steps.iloc[step].assign(**pair_columns(grid, predator, prey), **dict.fromkeys(_FIRST) | values)
     return table.sort_values([*STEP, *PAIR], ignore_index=True)
 
 
@@ -72,7 +72,11 @@ def model_suitabilities(model: Model, solution: Solution, year: int | None) -> p
 
 def pooled_table(grid: Grid, suitability: Array) -> pd.DataFrame:
     season, predator, prey = np.nonzero(suitability)
-    table = {"quarter": season + 1, **_pairs(grid, predator, prey), "suitability": suitability[season, predator, prey]}
+    table = {
+        "quarter": season + 1,
+        **pair_columns(grid, predator, prey),
+        "suitability": suitability[season, predator, prey],
+    }
     return pd.DataFrame(table).sort_values(["quarter", *PAIR], ignore_index=True)
 
 
@@ -85,12 +89,13 @@ def predation_tables(model: Model, solution: Solution) -> tuple[pd.DataFrame, pd
     m2, eaten = np.zeros((2, len(grid.steps), len(species), grid.prey_count))
     for season in range(SEASONS):
         steps = grid.season == season
-        overlap = model.overlap_at(steps)
+        overlap = model.factors_at(steps, preferences)
         rate = feeding_rate(ration[steps], biomass[steps], preferences, model.other_food, season, overlap)
         by_species = rate[:, None, :] * membership.T
         fish = preferences.suitability[season, :, :-1] * (1 if overlap is None else overlap[..., :-1])
-        m2[steps] = by_species @ fish
-        eaten[steps] = by_species @ (fish * preferences.ingested[season]) * biomass[steps, None, :]
+        favour = np.broadcast_to(preferences.favour(biomass[steps], season), biomass[steps].shape)[:, None]
+        m2[steps] = by_species @ fish * favour
+        eaten[steps] = by_species @ (fish * preferences.ingested[season]) * biomass[steps, None, :] * favour
 
     fed = (ration * preferences.sampled[grid.season]) @ membership
     other = fed - eaten.sum(axis=2)

@@ -14,13 +14,13 @@ class Pooling:
     """Means over stomach years, for each quarter and predator group, of values given for each eater."""
 
     def __init__(self, season: NDArray[np.int_], group: NDArray[np.int_], group_count: int) -> None:
-        self.season, self.group, self._group_count = season, group, group_count
+        self.season, self.group, self.group_count = season, group, group_count
         self.cell = cell = season * group_count + group
         years = np.bincount(cell, minlength=SEASONS * group_count)
         self._mean = sparse.csr_array((1 / years[cell], (cell, np.arange(len(cell)))), shape=(len(years), len(cell)))
 
     def mean(self, values: Array) -> Array:
-        return np.asarray(self._mean @ values).reshape(SEASONS, self._group_count, *values.shape[1:])
+        return np.asarray(self._mean @ values).reshape(SEASONS, self.group_count, *values.shape[1:])
 
     def mean_by_eater(self, values: Array) -> Array:
         return self.mean(values)[self.season, self.group]
@@ -33,7 +33,7 @@ class Pooling:
     def scarcity(self, share: Array, biomass: Array) -> Array:
         """By eater and prey that only its other years found: its biomass over their geometric mean, or else 1."""
         found = (share > 0) & (biomass > 0)
-        years = self.mean_by_eater(1.0 * found)
+        years = self.mean_by_eater(found.astype(float))
         usual = np.exp(ratio(self.mean_by_eater(np.log(np.where(found, biomass, 1))), years))
         return np.where(~found & (years > 0), biomass / usual, 1)
 
@@ -47,5 +47,5 @@ class Pooling:
             years = self.cell == cell
             parts = ratio(suitability[years], (~unknown[years]).sum(axis=0))
             factors = np.linalg.lstsq(np.eye(len(parts)) + unknown[years] @ parts.T, np.ones(len(parts)), rcond=None)[0]
-            pooled[divmod(cell, self._group_count)] = np.maximum(factors, 0) @ parts
+            pooled[divmod(cell, self.group_count)] = np.maximum(factors, 0) @ parts
         return pooled

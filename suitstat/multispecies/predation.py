@@ -1,6 +1,6 @@
 """The Andersen-Ursin predation model: suitabilities from diets, and M2 from suitabilities."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,16 @@ class Preferences:
     ingested: Array  # prey weight as eaten, relative to its weight in the sea
     other_share: Array  # mean share of other food in the stomach years
     suitable: Array  # mean suitable biomass in the stomach years, other food included
+    exponent: float = 0  # of prey switching, about the ``usual`` log biomass of each quarter and prey
+    usual: Array | None = None
+    yearly: Array | None = None  # factors on suitability, by step in place of quarter
+
+    def favour(self, biomass: Array, season: int) -> Array | float:
+        """The factor that switching puts on each prey's suitability."""
+        if not self.exponent or self.usual is None:
+            return 1.0
+        known = biomass > 0
+        return np.asarray(np.exp(self.exponent * (np.log(np.where(known, biomass, 1)) - self.usual[season]) * known))
 
     @cached_property
     def fish(self) -> Array:
@@ -47,7 +57,7 @@ class Preferences:
 
     def filled_from(self, other: "Preferences") -> "Preferences":
         """These preferences, with the other's for predators that were not sampled."""
-        merged = {field.name: getattr(other, field.name).copy() for field in fields(self)}
+        merged = {name: getattr(other, name).copy() for name in ("suitability", "ingested", "other_share", "suitable")}
         sampled = self.sampled
         for name, values in merged.items():
             values[sampled] = getattr(self, name)[sampled]
@@ -105,10 +115,10 @@ def feeding_rate(
     Times a suitability, this is the M2 that the predator causes inside the area. ``overlap`` is by
     step, predator and prey.
     """
-    liked = preferences.liked[season]
+    liked, favoured = preferences.liked[season], biomass * preferences.favour(biomass, season)
     if overlap is None:
-        return ratio(ration, other_food.available(biomass @ liked.T, biomass, preferences, season))
-    fish = np.einsum("tip,ip,tp->ti", overlap[..., :-1], liked, biomass)
+        return ratio(ration, other_food.available(favoured @ liked.T, biomass, preferences, season))
+    fish = np.einsum("tip,ip,tp->ti", overlap[..., :-1], liked, favoured)
     return ratio(ration, other_food.available(fish, biomass, preferences, season, overlap[..., -1]))
 
 
@@ -122,7 +132,8 @@ def predation_mortality(
 ) -> Array:
     rate = feeding_rate(ration, biomass, preferences, other_food, season, overlap)
     fish = preferences.fish[season]
-    return rate @ fish if overlap is None else np.einsum("ti,ip,tip->tp", rate, fish, overlap[..., :-1])
+    m2 = rate @ fish if overlap is None else np.einsum("ti,ip,tip->tp", rate, fish, overlap[..., :-1])
+    return m2 * preferences.favour(biomass, season)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +168,7 @@ class Estimator:
         self._other_share = pooling.mean(share[:, -1])
         found = pooling.mean((share[:, :-1] > 0).astype(float))
         self._ingested = ingested
-        self._mean_ingested = np.ones_like(found) if ingested is None else ratio(pooling.mean(ingested), found)
+        self.mean_ingested = np.ones_like(found) if ingested is None else ratio(pooling.mean(ingested), found)
 
     def estimate(self, fish_biomass: Array) -> Estimate:
         """``fish_biomass`` is by eater and prey, at the weight in the sea."""
@@ -183,8 +194,8 @@ class Estimator:
         if self.other_food.assumption == "suitable":
             suitable = self.pooling.mean(self._suitable_fish(pooled, fish_biomass))
             suitable += pooled[..., -1] * self.other_food.biomass
-        return Estimate(yearly, biomass, Preferences(pooled, self._mean_ingested, self._other_share, suitable))
+        return Estimate(yearly, biomass, Preferences(pooled, self.mean_ingested, self._other_share, suitable))
 
     def _suitable_fish(self, pooled: Array, fish_biomass: Array) -> Array:
-        weights = (pooled[..., :-1] * self._mean_ingested)[self.pooling.season, self.pooling.group]
+        weights = (pooled[..., :-1] * self.mean_ingested)[self.pooling.season, self.pooling.group]
         return np.asarray((weights * fish_biomass).sum(axis=1))

@@ -3,8 +3,8 @@
 import pandas as pd
 import seaborn as sns
 
-from suitstat.multispecies.known_biomass import SuitabilityResult
-from suitstat.multispecies.msvpa import MsvpaResult
+from suitstat.assessment.known_biomass import SuitabilityResult
+from suitstat.assessment.msvpa import MsvpaResult
 from suitstat.phrases import counted, listing, percent, rounded
 from suitstat.report.blocks import Figure, Page, Section, page_for, table
 from suitstat.report.diets import diet_section, suitability_figure, yearly_means

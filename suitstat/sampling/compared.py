@@ -95,7 +95,8 @@ class ComparedDiets:
         direction = to_first_order(logs[:, self.stratum_predator])
         per_size = ratio(1.0, np.sqrt(product(direction, direction)))
         biomass = to_first_order(self.log_sd[:, None] * rng.normal(size=(years, 1, *drawn.shape[1:])))
-        of_own_hauls = weight * (self.mix.power(2) @ scales.concentration)
+        # The years' hauls err independently, so their mean takes up a part.
+        of_own_hauls = weight * (self.mix.power(2) @ scales.concentration) * (1 - 1 / years)
         parts = []
         for size in _CHANGES:
             factors = np.exp(np.clip(size * per_size * logs, -_LARGEST_LOG, _LARGEST_LOG))[:, self.stratum_predator]

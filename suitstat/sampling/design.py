@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from suitstat.assessment.solving import solve_dataset
 from suitstat.errors import InputError, require_choice
 from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.phrases import listing
 from suitstat.replicates import Replication
 from suitstat.sampling.compared import ComparedDiets

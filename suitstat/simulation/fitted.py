@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.solving import solve_dataset
 from suitstat.errors import InputError
 from suitstat.multispecies import outputs
 from suitstat.multispecies.model import Options, Solution
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.readers.dataset_files import write_dataset_with
 from suitstat.simulation.changes import YEARLY, check_truth, yearly_logs
 from suitstat.simulation.imperfections import Imperfections, lognormal

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.solving import solve_dataset
 from suitstat.errors import InputError
 from suitstat.multispecies.diets import predator_mix
 from suitstat.multispecies.model import Model, Options, Solution
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.phrases import counted, listing, percent
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table

@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import ConvergenceError, SuitstatError
+from suitstat.assessment.methods import band
+from suitstat.assessment.solving import solved_again
+from suitstat.errors import ConvergenceError
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import counted
 from suitstat.replicates import Replication
@@ -39,13 +41,7 @@ class Outcomes:
 def _replicates(
     model: Model, pooled: Solution, noise: Noise, measures: Outcomes, rng: np.random.Generator, count: int
 ) -> list[Array]:
-    found = []
-    for draw in noise.draw(rng, count).T:
-        try:
-            found.append(measures(model.solve(model.diets.shares(draw), pooled=pooled, rough=True)))
-        except SuitstatError:
-            continue  # counted and reported by the caller
-    return found
+    return [measures(solution) for solution in solved_again(model, pooled, noise.draw, rng, count)]
 
 
 def consequences(
@@ -54,13 +50,11 @@ def consequences(
     """Each measure under the pooled suitabilities, with a 95% band of their noise, and under each year's."""
     measures, notes = Outcomes(model, pooled), []
     table = measures.rows.assign(suitabilities=POOLED, value=measures(pooled), lower=np.nan, upper=np.nan)
-    if replication.replicates and np.isfinite(noise.hauls).any():
+    if replication.replicates and (np.isfinite(noise.hauls).any() or pooled.anchor is not None):
         batches = replication.run(partial(_replicates, model, pooled, noise, measures), "Solving the MSVPA again", 10)
         draws = np.array([draw for batch in batches for draw in batch])
         if len(draws) > 1:
-            # From the spread of logs, because a few reruns fix a standard deviation better than a tail.
-            spread = np.exp(1.96 * np.log(np.maximum(draws, 1e-12)).std(axis=0, ddof=1))
-            table = table.assign(lower=table["value"] / spread, upper=table["value"] * spread)
+            table = table.assign(**band(table["value"].to_numpy(), draws))
         if failed := replication.replicates - len(draws):
             notes.append(f"{counted(failed, 'rerun')} of the MSVPA did not converge, so the bands are too narrow.")
     parts = [table]

@@ -82,12 +82,12 @@ def _switching(model: Model, exponent: float) -> Account:
 
     def mortality(now: Solution, ration: Array) -> Array:
         biomass = model.prey_biomass(now.abundance)
-        favour: Array | float = 1.0
         if exponent:
             logs, known = np.log(np.where(biomass > 0, biomass, 1)), 1.0 * (biomass[sampled] > 0)
             years = to_seasons @ known
             favour = np.exp(exponent * (logs - ratio(to_seasons @ logs[sampled], years)) * (years > 0) * (biomass > 0))
-        return favour * model.mortality_inside(ration, favour * biomass, now.preferences)
+            return favour * model.mortality_inside(ration, favour * biomass, replace(now.preferences, exponent=0))
+        return model.mortality_inside(ration, biomass, now.preferences)
 
     return mortality
 
@@ -109,9 +109,10 @@ def _nearest_year(model: Model) -> Account:
         m2 = np.zeros_like(biomass)
         for number, eaters in enumerate(nearest):
             if (own := ration * (period == number)[:, None]).any():
-                suitability = np.zeros_like(now.preferences.suitability)
+                suitability = now.preferences.suitability.copy()
                 suitability[season[eaters], diets.group[eaters]] = now.estimate.suitability[eaters]
-                m2 += model.mortality_inside(own, biomass, replace(now.preferences, suitability=suitability))
+                nearest_year = replace(now.preferences, suitability=suitability, exponent=0, yearly=None)
+                m2 += model.mortality_inside(own, biomass, nearest_year)
         return m2
 
     return mortality

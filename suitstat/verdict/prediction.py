@@ -1,27 +1,59 @@
 """Each stomach year's diet, predicted from the other years."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError
+from suitstat.assessment.left_out import MOST_FITS, folds, predicted_diets
+from suitstat.errors import InputError, SuitstatError
 from suitstat.kernel.fit import Fitting, fit_rows
 from suitstat.kernel.rows import KernelRows
 from suitstat.multispecies.model import Model, Solution
-from suitstat.tables.arrays import Array, ratio
+from suitstat.phrases import ranges
+from suitstat.replicates import Replication
+from suitstat.tables.arrays import Array, normalised, ratio
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.comparison import Comparison
 
-METHODS = ("constant_suitability", "smoothed_suitability", "mean_diet")
+METHODS = ("constant_suitability", "smoothed_suitability", "mean_diet", "model")
+
+
+def _by_model(model: Model, comparison: Comparison, sizes: Array, left_out: np.ndarray) -> Array | str:
+    """The diets of the compared eaters in these years, or why there are none."""
+    eaters = comparison.rows[comparison.eaters["year"].isin(left_out)]
+    try:
+        return predicted_diets(model, sizes, np.setdiff1d(model.diets.samples["year"], left_out), eaters)
+    except SuitstatError as error:
+        return f"The model makes no prediction of {ranges(left_out)} from the other years. {error}"
+
+
+def model_predictions(
+    model: Model, comparison: Comparison, sizes: Array, replication: Replication
+) -> tuple[Array, list[str]]:
+    """By compared eater and prey age, and blank where a fit fails. Neither the MSVPA nor the model sees the year."""
+    years = comparison.eaters["year"]
+    groups, notes = folds(np.unique(years)), []
+    predicted = np.full((len(years), len(comparison.species)), np.nan)
+    for left_out, found in zip(
+        groups, replication.each(partial(_by_model, model, comparison, sizes), groups), strict=True
+    ):
+        if isinstance(found, str):
+            notes.append(found)
+        else:
+            predicted[years.isin(left_out)] = found
+    if len(groups[0]) > 1:
+        notes.append(f"To test the model's predictions, every {MOST_FITS}th stomach year is left out at once.")
+    return predicted, notes
 
 
 def predict_years(
-    model: Model, solution: Solution, comparison: Comparison, prepared: KernelRows | None
+    model: Model, solution: Solution, comparison: Comparison, prepared: KernelRows | None, by_model: Array
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Observed and predicted shares by eater and prey species, and their errors by predator and year.
 
-    The biomasses are those of the run on all years, so a little of the left-out year remains in them.
+    For all but the model, the biomasses are those of the run on all years, so a little of the left-out year remains.
     """
     rows, years = comparison.rows, comparison.years[:, None]
 
@@ -29,19 +61,20 @@ def predict_years(
         return np.maximum(comparison.cell_mean(values) * years - values, 0) / (years - 1)
 
     observed, estimate = model.diets.shares()[rows], solution.estimate
-    constant = of_other_years(estimate.suitability[rows])
+    known = ~model.estimator(model.shares, model.eaters_of(None)).unknown[rows]
+    constant = ratio(of_other_years(estimate.suitability[rows]), of_other_years(1.0 * known).round(12))
     smoothed = constant if prepared is None else _smoothed(model, comparison, prepared, constant)
     biomass = model.exposed_biomass(solution)[rows]
-    shares = [observed, constant * biomass, smoothed * biomass, of_other_years(observed)]
+    shares = [observed, constant * biomass, smoothed * biomass, of_other_years(observed), by_model]
     membership = np.append(model.grid.prey["species"], OTHER)[:, None] == np.array(comparison.prey)
-    by_species = np.array([ratio(share, share.sum(axis=1, keepdims=True)) @ membership for share in shares])
+    by_species = np.array([normalised(share) @ membership for share in shares])
 
-    eater, prey = np.nonzero(by_species.max(axis=0) > 1e-12)
+    eater, prey = np.nonzero(np.nanmax(by_species, axis=0) > 1e-12)
     columns = dict(zip(["observed", *METHODS], by_species[:, eater, prey], strict=True))
     table = comparison.eaters.iloc[eater].assign(prey=np.array(comparison.prey)[prey], **columns)
     squares = ((by_species[1:] - by_species[0]) ** 2).sum(axis=-1).T / 2 * comparison.weight[:, None]
     errors = comparison.eaters.assign(weight=comparison.weight, **dict(zip(METHODS, squares.T, strict=True)))
-    sums = errors.groupby(["predator", "year"])[[*METHODS, "weight"]].sum()
+    sums = errors.groupby(["predator", "year"])[[*METHODS, "weight"]].sum(min_count=1)
     points = 100 * np.sqrt(sums[list(METHODS)].div(sums["weight"].where(sums["weight"] > 0), axis=0))
     return table.reset_index(drop=True), points.reset_index()
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from suitstat.errors import InputError, TooFewRows
+from suitstat.assessment.msvpa import MsvpaResult, shared_tables, tabulate
+from suitstat.assessment.solving import solve_model
+from suitstat.errors import InputError, SuitstatError, TooFewRows
 from suitstat.kernel.fit import Fitting
 from suitstat.kernel.rice import KernelStudy, study_rows
 from suitstat.kernel.rows import MIN_SHARE, kernel_rows
 from suitstat.linear.fit import Names
 from suitstat.multispecies.model import Model, Options, Solution
-from suitstat.multispecies.msvpa import MsvpaResult, solve_dataset, tabulate
 from suitstat.phrases import listing
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
@@ -21,6 +22,7 @@ from suitstat.spatial.distributions import overlap_of
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import CompiledDataset, compile_into
 from suitstat.stomachs.settings import SettingsSource
+from suitstat.suitability.coupling import ModelledSolution
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
@@ -32,7 +34,7 @@ from suitstat.verdict.comparison import Comparison, compare
 from suitstat.verdict.consequence import consequences
 from suitstat.verdict.judgement import Testing, reach_verdict
 from suitstat.verdict.noise import Noise
-from suitstat.verdict.prediction import METHODS, predict_years
+from suitstat.verdict.prediction import METHODS, model_predictions, predict_years
 from suitstat.verdict.result import Verdict
 
 
@@ -86,7 +88,7 @@ class StabilityResult(Result):
         if self.residual_verdict is not None:
             tables |= {f"residual_{name}": table for name, table in self.residual_verdict.tables().items()}
             tables["overlap"] = self.run.dataset.overlap
-        return tables | self.run.tables() | (self.kernel.tables() if self.kernel else {})
+        return tables | shared_tables(self.run) | (self.kernel.tables() if self.kernel else {})
 
     def statistics(self) -> dict[str, Any]:
         figures = self.verdict.statistics() | {"prediction_error": self.mean_prediction_errors} | self.run.statistics()
@@ -154,7 +156,7 @@ def assess_stability(
     formula, min_share, cluster, adjust
         As in ``assess_kernel``.
     separate_years, **msvpa
-        As in ``run_msvpa``.
+        As in ``run_msvpa``. With ``suitability="model"``, the biomasses and M2 rest on the fitted model.
     """
     require_dataset(data)
     options, replication = Options(**msvpa), Replication(replicates, seed, jobs, scheduler, progress)
@@ -162,6 +164,8 @@ def assess_stability(
         raise InputError(
             "The test is of suitabilities by weight, and takes out overlap by itself. Drop basis and overlap."
         )
+    if rerun and options.suitability == "model":
+        raise InputError("rerun would fit the suitability model again in every replicate. Drop it, or use the mean.")
     testing, bands = (
         Testing(replication, Margins(margin, prey_margin), rerun),
         replace(replication, replicates=band_replicates),
@@ -170,12 +174,15 @@ def assess_stability(
         {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
     )
     compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables, correction))
-    model, solution = solve_dataset(compiled.data if compiled else data, options)
-    overlap_notes = () if overlap_from is None else _add_overlap(model, solution, compiled, overlap_from)
-    run = tabulate(model, solution, separate_years)
-    if run.suitability.empty:
+    model = Model(compiled.data if compiled else data, options)
+    noise = Noise.of(model, compiled, levels)
+    solution = solve_model(model, noise.sizes)
+    if model.diets.eaters.empty:
         raise InputError("There are no diets to estimate suitabilities from. Add a diet table.")
+    overlap_notes = () if overlap_from is None else _add_overlap(model, solution, compiled, overlap_from)
     selection, notes = with_default_predators(Selection.of(years, quarters, predators), model.diets.eaters, data)
+    alternative = _alternative(model, noise, notes)
+    run = tabulate(model, solution, separate_years, noise.levels, replace(bands, replicates=0), alternative)
 
     prepared = kernel = None
     try:
@@ -184,17 +191,18 @@ def assess_stability(
     except TooFewRows as error:
         notes.append(f"There is no kernel. {error}")
 
-    noise = Noise.of(model, compiled, levels)
     comparison, left_out = compare(model, solution, selection.mask(model.diets.eaters).to_numpy())
     verdict, residual = Verdict("undecided", margin, "none", noise_levels=noise.levels.values), None
     predictions = errors = effects = pd.DataFrame()
     if comparison is not None:
         verdict = reach_verdict(model, solution, noise, comparison, testing)
-        predictions, errors = predict_years(model, solution, comparison, prepared)
+        by_model, unpredicted = model_predictions(model, comparison, noise.sizes, replication)
+        predictions, errors = predict_years(model, solution, comparison, prepared, by_model)
         effects, failures = consequences(model, solution, noise, sorted(comparison.eaters["year"].unique()), bands)
-        notes += failures
+        notes += [*failures, *unpredicted]
         if len(model.data.overlap):
-            apart = solve_dataset(model.data, replace(options, overlap=True))
+            with_overlap = Model(model.data, replace(options, overlap=True))
+            apart = with_overlap, solve_model(with_overlap, noise.sizes)
             residual = reach_verdict(*apart, noise, Comparison(*apart, comparison.usable), testing)
             notes += ["The test of residual suitabilities takes the overlap as known without error.", *overlap_notes]
     own = {"margin": margin, "prey_margin": prey_margin, **noise.levels.values, **replication.settings}
@@ -212,6 +220,20 @@ def assess_stability(
         origin=run.origin,
         settings=own | described,
     )
+
+
+def _alternative(model: Model, noise: Noise, notes: list[str]) -> ModelledSolution | None:
+    """The MSVPA with the model, to stand beside one with the mean."""
+    if model.options.suitability == "model":
+        return None
+    try:
+        found = solve_model(
+            model.with_options(replace(model.options, suitability="model", tolerance=1e-4)), noise.sizes
+        )
+    except SuitstatError as error:
+        notes.append(f"There is no MSVPA with the suitability model to compare. {error}")
+        return None
+    return found if isinstance(found, ModelledSolution) else None
 
 
 def _add_overlap(model: Model, solution: Solution, compiled: CompiledDataset | None, source: Table) -> tuple[str, ...]:

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from suitstat import ConvergenceError, Dataset, read_dataset, run_msvpa, simulate_sea
+from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.verdict.feedback import with_sampled_diets
 from tests.helpers import CELL, PAIR, matched, refusal
 from tests.multispecies.naive import naive_msvpa

@@ -70,13 +70,13 @@ def test_power_is_that_of_comparing_two_means(two_stage):
     exact = {"biomass_cv": 0, "other_food_cv": 0, "margin": 2}
     row = design(two_stage, stomachs_per_haul=[5], budget=1e5, change=0, replicates=4000, **exact).designs.iloc[0]
     se = np.sqrt((BETWEEN + WITHIN / 5) / 20)
-    # Two years d apart show a change of d / √2, with an error of se. Each year's departure could also be that of its
-    # 20 hauls, which adds a 20th of its square to the variance, and makes the test that of a t statistic.
-    critical = 1.96 / np.sqrt(1 - 1.96**2 / 20)
+    # Two years d apart show a change of d / √2, with an error of se. The test takes the variance about the mean of
+    # both years, which adds a 40th of the squared change to se².
+    critical = 1.96 / np.sqrt(1 - 1.96**2 / 40)
     assert_allclose(row["power"], 2 * stats.norm.sf(critical), atol=0.008)
     assert_allclose(row["detectable_change"], 100 * (critical + 0.84) * se, rtol=0.06)
     assert_allclose(row[["noise", "sampling_noise"]].astype(float), 100 * se, rtol=0.04)
-    shown = optimize.brentq(lambda x: x - 0.02 - 1.96 * np.sqrt(se**2 + (x**2 - 0.02**2) / 20), 0.02, 1)
+    shown = optimize.brentq(lambda x: x - 0.02 - 1.96 * np.sqrt(se**2 + (x**2 - 0.02**2) / 40), 0.02, 1)
     assert_allclose(row["decisive_change"], 100 * (shown + 0.84 * se), rtol=0.06)
 
 

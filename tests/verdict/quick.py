@@ -1,8 +1,8 @@
 import pandas as pd
 
 from suitstat import Dataset
+from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies.model import Options
-from suitstat.multispecies.msvpa import solve_dataset
 from suitstat.replicates import Replication
 from suitstat.verdict import judgement
 from suitstat.verdict.change import Margins

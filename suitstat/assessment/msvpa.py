@@ -1,24 +1,27 @@
 """Multispecies virtual population analysis (Sparre 1991)."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import ConvergenceError
+from suitstat.assessment import methods
+from suitstat.assessment.notes import caveats_and_notes, unfed_table, unfed_warning
+from suitstat.assessment.solving import observations, solve_dataset, solve_model, solved_again
 from suitstat.multispecies import outputs
 from suitstat.multispecies.lowestoft import natural_mortality_files
 from suitstat.multispecies.model import Model, Options, Solution
-from suitstat.multispecies.pooling import SEASONS
-from suitstat.multispecies.predation import OTHER_FOOD
-from suitstat.phrases import counted, listing, percent, ranges
+from suitstat.phrases import counted, ranges
+from suitstat.replicates import Replication
+from suitstat.suitability.coupling import ModelledSolution
+from suitstat.suitability.result import SuitabilityFit, beside_others, fit_result
+from suitstat.tables.arrays import Array
 from suitstat.tables.dataset import Dataset, require_dataset
+from suitstat.tables.noise_levels import NoiseLevels, checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.schema import OTHER
-
-_KEY_ROUNDS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,10 +33,12 @@ class MsvpaResult(Result):
     stock
         Numbers at the start of each step (``n``) and over it (``n_mean``), ``f`` and ``m2``.
         A run by number also has ``n_by_weight`` and ``m2_by_weight``, from the run by weight.
+        A run with the model also has ``m2_lower`` and ``m2_upper``.
     suitability
         The estimates of each stomach year, for each prey that was found.
     pooled_suitability
-        Their means over years, which ``stock`` rests on. With overlap, these are the residual suitabilities.
+        Their means over years, or the model's constant ones. ``stock`` rests on these. With overlap, they
+        are the residual suitabilities.
     consumption
         Tonnes of each prey species eaten by each predator species.
     m2_by_predator
@@ -42,6 +47,15 @@ class MsvpaResult(Result):
         ``stock`` under each single ``stomach_year``; empty without ``separate_years``.
     iterations, largest_change
         How long the pooled run took, and how far M2 moved in its last iteration.
+    annual_m2, tonnes_eaten
+        By year and age, and by prey species in an average year: under each method that was run, and as
+        ``published`` by the assessment that the dataset came from.
+    unfed
+        The share of each predator's ration that has no diet.
+    model
+        The fitted suitability model, if there is one.
+    caveats
+        The notes that belong beside the answer.
     """
 
     dataset: Dataset
@@ -53,6 +67,11 @@ class MsvpaResult(Result):
     stock_by_stomach_year: pd.DataFrame
     iterations: int
     largest_change: float
+    annual_m2: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    tonnes_eaten: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    unfed: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"share": []}), kw_only=True)
+    model: SuitabilityFit | None = field(default=None, kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def describe(self) -> str:
         span = f"{counted(self.stock['species'].nunique(), 'stock')}, {ranges(self.stock['year'])}"
@@ -66,17 +85,23 @@ class MsvpaResult(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ["stock", "suitability", "pooled_suitability", "consumption", "m2_by_predator"]
-        if len(self.stock_by_stomach_year):
-            names.append("stock_by_stomach_year")
-        return {name: getattr(self, name) for name in names}
+        return shared_tables(self) | beside_others(self.model, every_year=True)
 
     def other_files(self) -> dict[str, str]:
         """Natural mortality by year and age, M1 + M2, in the Lowestoft format: one file for each stock."""
-        return natural_mortality_files(self.stock, self.origin.simulated)
+        return natural_mortality_files(self.stock, self.origin.simulated, unfed_warning(self.unfed))
 
     def statistics(self) -> dict[str, Any]:
-        return {"msvpa": {"converged": True, "iterations": self.iterations, "largest_change": self.largest_change}}
+        figures = {"converged": True, "iterations": self.iterations, "largest_change": self.largest_change}
+        return {"msvpa": figures} | (self.model.statistics() if self.model else {})
+
+
+def shared_tables(run: MsvpaResult) -> dict[str, pd.DataFrame]:
+    """Those that a larger study writes too."""
+    always = ("stock", "suitability", "pooled_suitability", "consumption", "m2_by_predator")
+    others = {name: getattr(run, name) for name in ("stock_by_stomach_year", "annual_m2", "tonnes_eaten", "unfed")}
+    others |= {"flags": run.dataset.flags} | beside_others(run.model)
+    return {name: getattr(run, name) for name in always} | {name: own for name, own in others.items() if len(own)}
 
 
 def run_msvpa(
@@ -92,6 +117,14 @@ def run_msvpa(
     predation: bool = True,
     tolerance: float = 1e-9,
     max_iterations: int = 1000,
+    suitability: str = "mean",
+    yearly: bool = False,
+    switching: bool = False,
+    effective_hauls: float | None = None,
+    biomass_cv: float | None = None,
+    other_food_cv: float | None = None,
+    band_replicates: int = 40,
+    seed: int = 0,
 ) -> MsvpaResult:
     """Estimate numbers, F, M2 and suitabilities from catches and diets.
 
@@ -116,6 +149,15 @@ def run_msvpa(
         False gives single-species VPA, with M1 as the only natural mortality.
     tolerance, max_iterations
         The run ends when no M2 changes by more than ``tolerance``.
+    suitability
+        Sparre's ``"mean"`` of the yearly ratios, or the fitted ``"model"``, which gives every age and quarter of a
+        sampled predator a diet.
+    yearly, switching
+        With the model: let suitabilities follow its year effects, and its exponent of prey switching.
+    effective_hauls, biomass_cv, other_food_cv
+        With the model: the levels of noise, as in ``assess_stability``.
+    band_replicates, seed
+        With the model: the reruns for the intervals of M2.
 
     Raises
     ------
@@ -126,36 +168,37 @@ def run_msvpa(
     ----------
     Sparre, P. 1991. ICES Marine Science Symposia 193: 12-21.
     """
+    require_dataset(data)
     options = Options(
         other_food, total_biomass, prey_weight, basis, other_item_weight, overlap, predation, tolerance, max_iterations
     )
-    run = tabulate(*solve_dataset(data, options), separate_years)
+    model = Model(data, replace(options, suitability=suitability, yearly=yearly, switching=switching))
+    given = checked_levels(
+        {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
+    )
+    levels, bands = NoiseLevels.choose(given, data.noise, {}), Replication(band_replicates, seed)
+    run = tabulate(model, solve_model(model, observations(model.diets, levels)), separate_years, levels, bands)
+    if run.model is not None:
+        return replace(run, settings={**run.settings, **run.model.settings, "band_replicates": band_replicates})
     if basis == "weight":
         return run
     _, by_weight = solve_dataset(data, replace(options, basis="weight"))
     return replace(run, stock=run.stock.assign(n_by_weight=by_weight.numbers.n, m2_by_weight=by_weight.m2))
 
 
-def solve_dataset(data: Dataset, options: Options) -> tuple[Model, Solution]:
-    require_dataset(data)
-    model = Model(data, options)
-    solution = model.solve()
-    for _ in range(_KEY_ROUNDS):
-        if not _key_lacks_numbers(model):
-            return model, solution
-        model.use_key_numbers(solution.abundance)
-        previous, solution = solution, model.solve(pooled=solution)
-        if np.abs(solution.m2 - previous.m2).max() <= 100 * options.tolerance:
-            return model, solution
-    raise ConvergenceError("The split of prey sizes into ages did not settle. Give the key a numbers column.")
+def _drawn_m2(model: Model, pooled: Solution, rng: np.random.Generator, count: int) -> list[Array]:
+    return [solution.m2 for solution in solved_again(model, pooled, None, rng, count)]
 
 
-def _key_lacks_numbers(model: Model) -> bool:
-    diet, key = model.diets.diet, model.data.key
-    return bool(key.loc[key["species"].isin(diet.loc[diet["prey_size"].notna(), "prey"]), "numbers"].isna().any())
-
-
-def tabulate(model: Model, pooled: Solution, separate_years: bool = False) -> MsvpaResult:
+def tabulate(
+    model: Model,
+    pooled: Solution,
+    separate_years: bool,
+    levels: NoiseLevels,
+    bands: Replication,
+    alternative: ModelledSolution | None = None,
+) -> MsvpaResult:
+    """``bands`` are drawn if ``pooled`` rests on the model. If not, the model's ``alternative`` may stand beside it."""
     suitabilities = partial(outputs.model_suitabilities, model)
     stock = outputs.stock_table(model, pooled)
     suitability, by_year = suitabilities(pooled, None), stock[:0].assign(stomach_year=0)
@@ -164,6 +207,22 @@ def tabulate(model: Model, pooled: Solution, separate_years: bool = False) -> Ms
         suitability = pd.concat([suitabilities(run, year) for year, run in runs.items()], ignore_index=True)
         stocks = [outputs.stock_table(model, run).assign(stomach_year=year) for year, run in runs.items()]
         by_year = pd.concat(stocks, ignore_index=True)
+
+    caveats, notes = caveats_and_notes(model, pooled, separate_years)
+    by_mean: Solution | None = pooled
+    draws = np.zeros((0, len(stock)))
+    if isinstance(pooled, ModelledSolution):
+        alternative, by_mean = pooled, pooled.by_mean
+        batches = bands.run(partial(_drawn_m2, model, pooled), "Solving the MSVPA again", 10)
+        draws = np.array([m2 for batch in batches for m2 in batch])
+        if len(draws) > 1:
+            stock = stock.assign(**{f"m2_{name}": limit for name, limit in methods.band(pooled.m2, draws).items()})
+        if failed := bands.replicates - len(draws):
+            caveats.append(f"{counted(failed, 'rerun')} did not converge, so the intervals of M2 are too narrow.")
+        if by_mean is None:
+            notes.append("Under Sparre's mean the MSVPA does not converge, so there is no comparison with it.")
+    both = {name: own for name, own in ((methods.BY_MEAN, by_mean), (methods.BY_MODEL, alternative)) if own is not None}
+    fitted = None if alternative is None else fit_result(alternative.fit, levels, model.data.origin, bands.seed)
     return MsvpaResult(
         model.data,
         stock,
@@ -173,71 +232,12 @@ def tabulate(model: Model, pooled: Solution, separate_years: bool = False) -> Ms
         by_year,
         pooled.iterations,
         pooled.change,
-        notes=(*model.data.notes, *model_notes(model, pooled, separate_years)),
+        annual_m2=methods.annual_m2(model, pooled, both, draws),
+        tonnes_eaten=methods.tonnes_eaten(model, both),
+        unfed=unfed_table(model, pooled),
+        model=fitted,
+        caveats=tuple(caveats),
+        notes=(*caveats, *model.data.notes, *notes, *(fitted.notes if fitted else ())),
         origin=model.data.origin,
         settings={**model.data.settings, **asdict(model.options), "separate_years": separate_years},
-    )
-
-
-def model_notes(model: Model, solution: Solution, separate_years: bool = False) -> list[str]:
-    options, diet = model.options, model.diets.diet
-    if diet.empty:
-        return ["No predation is modelled: m1 is the only natural mortality."]
-    notes = [
-        f"The MSVPA assumes {OTHER_FOOD[options.other_food]}, and counts prey at their weight"
-        f" {'in the sea' if options.prey_weight == 'sea' else 'as ingested'}. M2 rests on the mean suitabilities of"
-        " all stomach years.",
-        *model.diets.notes,
-    ]
-    if options.basis == "number":
-        notes.append(
-            "Diets and rations are in numbers. Where the dataset has no number_share or ration_number, they are derived"
-            f" from weights, with {1000 * options.other_item_weight:g} g for an item of other food; each"
-            " predator age then"
-            " eats the same number of prey in every year."
-        )
-    if options.overlap:
-        notes.append(
-            "Suitability is overlap times a residual. A missing overlap is the mean of its other years, or else 1."
-        )
-    elif len(model.data.overlap):
-        notes.append("The MSVPA does not use the overlap table; suitstat msvpa --overlap does.")
-    if separate_years:
-        notes.append("Each year's suitabilities come from a run of its own, where unsampled predators keep the means.")
-    if _key_lacks_numbers(model):
-        notes.append("Where the key has no numbers, prey sizes are split into ages by the MSVPA's own numbers.")
-    unweighed = ((diet["prey"] != OTHER) & diet["prey_weight"].isna()).sum()
-    if options.prey_weight == "ingested" and unweighed:
-        notes.append(f"Prey in {counted(unweighed, 'diet row')} with no prey_weight count at their weight in the sea.")
-
-    ration = solution.abundance * model.ration
-    unfed = ration * ~solution.preferences.sampled[model.grid.season]
-    totals = (
-        pd.DataFrame({"all": ration.sum(axis=0), "unfed": unfed.sum(axis=0)})
-        .groupby(model.grid.groups["species"])
-        .sum()
-    )
-    missed = (totals["unfed"] / totals["all"])[totals["unfed"] > 0].sort_values(ascending=False)
-    if len(missed):
-        shares = listing(f"{percent(share)} for {name}" for name, share in missed.items())
-        notes.append(
-            "A predator age causes no M2 in a quarter in which it was never sampled, so M2 is too low by what"
-            f" those ate. Their part of the species' whole ration is {shares}."
-        )
-    if options.other_food == "suitable" and (capped := _steps_without_other_food(model, solution)):
-        notes.append(
-            f"In {counted(capped, 'combination')} of predator age and time step, fish alone exceed the constant"
-            " suitable biomass. Other food is 0 there."
-        )
-    return notes
-
-
-def _steps_without_other_food(model: Model, solution: Solution) -> int:
-    preferences, biomass = solution.preferences, model.prey_biomass(solution.abundance)
-    weights = preferences.liked
-    return sum(
-        int(
-            (biomass[model.grid.season == season] @ weights[season].T > preferences.suitable[season] * (1 + 1e-9)).sum()
-        )
-        for season in range(SEASONS)
     )

@@ -7,8 +7,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.notes import scarcity_notes
 from suitstat.errors import InputError
 from suitstat.multispecies import outputs
+from suitstat.multispecies.anchor import Exposure
 from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.pooling import Pooling
@@ -63,53 +65,79 @@ def estimate_suitability(
     other_biomass
         Tonnes of other food: one number, one for each predator, or an other_food table.
     """
-    reader, findings = FileReader(encoding), Findings()
-    if isinstance(other_biomass, Mapping):
-        other_biomass = pd.DataFrame(list(other_biomass.items()), columns=["predator", "biomass"])
-    same_for_all = isinstance(other_biomass, Real)
-    if same_for_all and not 0 < other_biomass < np.inf:  # type: ignore[operator]
-        raise InputError(f"The biomass of other food must be above 0 tonnes, not {other_biomass}.")
-    given = {DIET: diet, BIOMASS: biomass, KEY: key, OTHER_FOOD: None if same_for_all else other_biomass}
-    tables = {schema: type_or_empty(as_table(raw, schema, reader), schema, findings) for schema, raw in given.items()}
-    shares, fish, sizes, other = tables.values()
-    for schema in (DIET, BIOMASS):
-        if tables[schema].empty and not findings.problems:
-            findings.add(schema.name, "the table has no rows. Check that it is the right file.")
-    findings.raise_problems()
-
-    names = [(fish, "species"), (shares, "predator"), (shares, "prey"), (sizes, "species"), (other, "predator")]
-    unify_spelling(names, findings)
-    diet_checks.normalise(shares, sizes, findings)
-    for schema, table in tables.items():
-        check_duplicates(table, schema, findings)
-    if same_for_all:
-        other = pd.DataFrame({"predator": shares["predator"].unique(), "biomass": other_biomass})
-    cells = _cells(shares, fish, sizes)
-    _check(shares, fish, sizes, other, cells, findings)
-
-    grid = Grid.spanning(fish, cells)
-    listed = grid.spread((fish, pd.Series(1.0, fish.index))) > 0
-    tonnes, weight = (grid.spread((fish, fish[name])) for name in ("biomass", "weight"))
-    diets = DietsByAge(shares, sizes, cells, grid, tonnes / np.where(weight > 0, weight, 1))
-    if diets.eaters.empty:
-        raise InputError("The sampled size classes cover less than half of every predator age. Check the key.")
-    assumed = grid.groups["species"].map(other.set_index("predator")["biomass"]).fillna(0).to_numpy(float)
-    pooling = Pooling(grid.season[diets.step], diets.group, len(grid.groups))
-    in_sea = tonnes[diets.step, : grid.prey_count]
-    estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed), in_sea)
-    estimate = estimator.estimate(in_sea)
-    known = np.where(weight > 0, weight, np.nan), np.where(listed, tonnes, np.nan)
+    sea = KnownSea(diet, biomass, other_biomass, key, encoding)
+    grid, diets = sea.grid, sea.diets
+    estimate = sea.estimator.estimate(sea.exposure.biomass[diets.step])
+    known = np.where(sea.weight > 0, sea.weight, np.nan), np.where(sea.listed, sea.tonnes, np.nan)
     prey_weight = outputs.with_other(known[0][diets.step, : grid.prey_count], np.nan)
-    columns = {"share": estimator.share, "suitability": estimate.suitability, "prey_biomass": estimate.biomass}
+    columns = {"share": sea.estimator.share, "suitability": estimate.suitability, "prey_biomass": estimate.biomass}
     return SuitabilityResult(
         outputs.suitability_table(
             grid, diets, np.arange(len(diets.eaters)), *known, prey_weight=prey_weight, **columns
         ),
         outputs.pooled_table(grid, estimate.preferences.suitability),
-        notes=(*reader.notes, *findings.notes, "Biomasses are taken as known, without error.", *diets.notes),
-        origin=Origin(inputs=reader.inputs),
-        settings={"other_biomass": dict(zip(other["predator"], other["biomass"], strict=True))},
+        notes=(*sea.scarcity_notes(by_mean=True), "Biomasses are taken as known, without error.", *sea.notes),
+        origin=sea.origin,
+        settings=sea.settings,
     )
+
+
+class KnownSea:
+    """The tables, checked. ``listed``, ``tonnes``, ``weight`` and ``numbers`` are by step and group."""
+
+    def __init__(
+        self,
+        diet: Table,
+        biomass: Table,
+        other_biomass: Table | Mapping[str, float] | float,
+        key: Table | None,
+        encoding: str | None,
+    ) -> None:
+        reader, findings = FileReader(encoding), Findings()
+        if isinstance(other_biomass, Mapping):
+            other_biomass = pd.DataFrame(list(other_biomass.items()), columns=["predator", "biomass"])
+        same_for_all = isinstance(other_biomass, Real)
+        if same_for_all and not 0 < other_biomass < np.inf:  # type: ignore[operator]
+            raise InputError(f"The biomass of other food must be above 0 tonnes, not {other_biomass}.")
+        given = {DIET: diet, BIOMASS: biomass, KEY: key, OTHER_FOOD: None if same_for_all else other_biomass}
+        tables = {
+            schema: type_or_empty(as_table(raw, schema, reader), schema, findings) for schema, raw in given.items()
+        }
+        shares, fish, sizes, other = tables.values()
+        for schema in (DIET, BIOMASS):
+            if tables[schema].empty and not findings.problems:
+                findings.add(schema.name, "the table has no rows. Check that it is the right file.")
+        findings.raise_problems()
+
+        names = [(fish, "species"), (shares, "predator"), (shares, "prey"), (sizes, "species"), (other, "predator")]
+        unify_spelling(names, findings)
+        diet_checks.normalise(shares, sizes, findings)
+        for schema, table in tables.items():
+            check_duplicates(table, schema, findings)
+        if same_for_all:
+            other = pd.DataFrame({"predator": shares["predator"].unique(), "biomass": other_biomass})
+        cells = _cells(shares, fish, sizes)
+        _check(shares, fish, sizes, other, cells, findings)
+
+        self.grid = grid = Grid.spanning(fish, cells)
+        self.listed = grid.spread((fish, pd.Series(1.0, fish.index))) > 0
+        self.tonnes, self.weight = (grid.spread((fish, fish[name])) for name in ("biomass", "weight"))
+        self.numbers = self.tonnes / np.where(self.weight > 0, self.weight, 1)
+        self.diets = diets = DietsByAge(shares, sizes, cells, grid, self.numbers)
+        if diets.eaters.empty:
+            raise InputError("The sampled size classes cover less than half of every predator age. Check the key.")
+        assumed = grid.groups["species"].map(other.set_index("predator")["biomass"]).fillna(0).to_numpy(float)
+        in_sea = self.tonnes[:, : grid.prey_count]
+        self.exposure = Exposure(grid.season, in_sea, np.broadcast_to(assumed, self.tonnes.shape))
+        pooling = Pooling(grid.season[diets.step], diets.group, len(grid.groups))
+        self.estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed), in_sea[diets.step])
+        self.notes = (*reader.notes, *findings.notes, *diets.notes)
+        self.origin = Origin(inputs=reader.inputs)
+        self.settings = {"other_biomass": dict(zip(other["predator"], other["biomass"], strict=True))}
+
+    def scarcity_notes(self, *, by_mean: bool) -> list[str]:
+        caveats, notes = scarcity_notes(self.grid, self.diets, self.estimator.scarcity, by_mean)
+        return caveats + notes
 
 
 def _cells(diet: pd.DataFrame, biomass: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:

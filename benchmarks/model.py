@@ -1,0 +1,183 @@
+"""The suitability model on simulated seas with a known truth, and on the key runs. All is seeded.
+
+python benchmarks/model.py [simulated|left-out|predation]
+"""
+
+import sys
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+from common import in_parallel, show, source
+from seas import FISH, REALISTIC, skip_input_checks
+
+import suitstat
+from suitstat.assessment.left_out import predicted_diets
+from suitstat.assessment.solving import solve_dataset
+from suitstat.multispecies.model import Options
+from suitstat.replicates import Replication
+from suitstat.simulation.biology import PREDATORS, Biology
+from suitstat.simulation.history import BURN_IN, Drivers
+from suitstat.tables.schema import CELL, PAIR, STEP
+from suitstat.verdict.comparison import compare
+from suitstat.verdict.noise import Noise
+from suitstat.verdict.prediction import model_predictions, predict_years
+
+SEAS = 40
+YEARS, STOMACH_YEARS = range(2001, 2017), range(2001, 2017, 3)
+RANDOM = {"truth": "random", "effect": 0.4}
+CASES = {
+    "constant": {},
+    "random years": RANDOM,
+    "switching": {"truth": "switching", "effect": 0.5},
+    "half the quarters": RANDOM | {"quarters": [1, 3]},
+    "collapsing prey": RANDOM | {"collapse": True},
+    "trend": {"truth": "trend", "effect": 0.4},
+    "overlap": {"truth": "overlap", "effect": 0.6},
+    "realistic errors": RANDOM | REALISTIC,
+}
+ENDS = ("lower", "upper")
+_draw_drivers = Drivers.draw
+
+
+def with_collapse(*arguments):
+    """Norway pout's recruitment falls to a 20th, half way through."""
+    drivers = _draw_drivers(*arguments)
+    drivers.recruits[BURN_IN + len(YEARS) // 2 :, 3] /= 20
+    return drivers
+
+
+def sea_and_data(seed, quarters=(1, 2, 3, 4), collapse=False, **settings):
+    """The truth is known in every year, and the diets of most are then thrown away."""
+    with mock.patch.object(Drivers, "draw", with_collapse if collapse else _draw_drivers):
+        sea = suitstat.simulate_sea(seed=seed, years=YEARS, stomach_years=YEARS, **{"effective_hauls": 0.4} | settings)
+    diet = sea.dataset.diet
+    return sea, replace(sea.dataset, diet=diet[diet["year"].isin(STOMACH_YEARS) & diet["quarter"].isin(quarters)])
+
+
+def covered(table, truth):
+    return (table["lower"] <= truth) & (truth <= table["upper"])
+
+
+def true_size_preference():
+    """By age, from a parabola through the true log suitabilities.
+
+    The sea's predators choose among size classes. An age spans several, so its curve is wider than the sea's 1.1,
+    and peaks about 0.1 above the ratio that the sea is given.
+    """
+    biology, rows = Biology(4), {}
+    suitability, names = biology.suitability()[..., :-1], biology.groups["species"].to_numpy()
+    for predator in PREDATORS:
+        season, eater, prey = np.nonzero(suitability * (names == predator.name)[:, None])
+        x, true = np.log(biology.weight[season, eater] / biology.weight[season, prey]), suitability[season, eater, prey]
+        true = true / biology.suitability()[season, eater, -1]
+        design = np.column_stack([x, x**2, pd.get_dummies(names[prey] + season.astype(str)).to_numpy(float)])
+        weight = np.sqrt(true)
+        slope, square = np.linalg.lstsq(design * weight[:, None], np.log(true) * weight)[0][:2]
+        rows[predator.name] = {"log_ratio": -slope / 2 / square, "width": np.sqrt(-0.5 / square)}
+    return pd.DataFrame(rows).T
+
+
+def at_true_biomasses(sea, data):
+    weights = data.stock[[*CELL, "weight", "inside"]].merge(sea.stock).eval("biomass = n_mean * inside * weight")
+    seals = data.predators.eval("biomass = numbers * weight")
+    biomass = pd.concat([table[[*CELL, "biomass", "weight"]] for table in (weights, seals)])
+    return suitstat.fit_suitability(data.diet, biomass, data.other_food, key=data.key)
+
+
+def simulated(seed, label):
+    """The MSVPA has the switching option where the sea has switching, and otherwise the defaults."""
+    skip_input_checks()
+    (sea, data), switching = sea_and_data(seed, **CASES[label]), label == "switching"
+    run = suitstat.run_msvpa(data, suitability="model", switching=switching, seed=seed)
+    fit, known, exponent = run.model, at_true_biomasses(sea, data), 0.5 * switching
+    # Every fish prey that is truly over 1% of a diet. One that the model does not offer counts as a miss.
+    pairs = sea.suitability.query("share > 0.01 and prey != 'Other'").rename(columns={"suitability": "true"})
+    pairs = pairs.merge(fit.suitability, on=[*STEP, *PAIR], how="left")
+    inside, sampled = covered(pairs, pairs["true"]), pairs["basis"] == "sampled"
+    by_year = ["species", "age", "year"]
+    m2 = run.annual_m2.join(sea.stock.groupby(by_year)["m2"].sum().rename("true"), on=by_year).query("true > 0.05")
+    errors = {f"M2 error {name}": np.sqrt(((m2[name] - m2["true"]) ** 2).mean()) for name in ("by_model", "by_mean")}
+    means = m2.groupby(["species", "age"])[["lower", "upper", "true"]].mean()
+    size, true = fit.size_preference.set_index("predator"), true_size_preference()
+    figures = {
+        "peak bias": (size["log_ratio"] - true["log_ratio"]).mean(),
+        "peak error": (size["log_ratio"] - true["log_ratio"]).abs().mean(),
+        "peak covered": true["log_ratio"].between(*(size[f"log_ratio_{end}"][true.index] for end in ENDS)).mean(),
+        "width bias": (size["width"] - true["width"]).mean(),
+        "year sd": fit.year_sd,
+        "year sd, known": known.year_sd,
+        "exponent": fit.exponent,
+        "exponent, known": known.exponent,
+        "exponent covered": fit.exponent_lower <= exponent <= fit.exponent_upper,
+        "covered": inside.mean(),
+        "sampled covered": inside[sampled].mean(),
+        "extrapolated covered": inside[~sampled].mean(),
+        "mean M2 covered": covered(means, means["true"]).mean(),
+        **errors,
+        "model closer": errors["M2 error by_model"] < errors["M2 error by_mean"],
+        "dispersion": fit.diagnostics["dispersion"].mean(),
+    }
+    return [{"case": label, **figures}]
+
+
+def on_simulated_seas(seeds=range(SEAS), cases=CASES):
+    parts = [in_parallel(simulated, [(seed, label) for seed in seeds], name=f"model {label}") for label in cases]
+    show("Simulated seas", pd.concat(parts).groupby("case", sort=False).mean().T)
+
+
+def mean_errors(errors):
+    return (errors.drop(columns="year").set_index("predator") ** 2).groupby("predator").mean().mean() ** 0.5
+
+
+def left_out(name, method):
+    """As the stability report gives it, and then from earlier years alone."""
+    model, solution = solve_dataset(suitstat.read_dataset(source(name)), Options(suitability=method))
+    comparison, _ = compare(model, solution, model.diets.eaters["predator"].isin(FISH).to_numpy())
+    sizes = Noise.of(model).sizes
+    by_model = model_predictions(model, comparison, sizes, Replication())[0]
+    errors = mean_errors(predict_years(model, solution, comparison, None, by_model)[1])
+    rows = [{"known": "other years", **errors[["model", "mean_diet", "constant_suitability"]]}]
+
+    eaters, observed = comparison.eaters, model.shares[comparison.rows] @ comparison.membership
+    year, squares = eaters["year"].to_numpy(), []
+    for last in np.unique(year):
+        earlier = (comparison.cell[:, None] == comparison.cell) & (year < last)
+        own = (year == last) & earlier.any(axis=1)
+        if own.any():
+            known = np.unique(model.diets.samples.query("year < @last")["year"])
+            predicted = {
+                "model": predicted_diets(model, sizes, known, comparison.rows[own]) @ comparison.membership,
+                "mean_diet": earlier[own] @ observed / earlier[own].sum(axis=1, keepdims=True),
+            }
+            errors = {name: ((shares - observed[own]) ** 2).sum(axis=1) / 2 for name, shares in predicted.items()}
+            table = pd.DataFrame(errors).mul(comparison.weight[own], axis=0).assign(weight=comparison.weight[own])
+            sums = table.groupby(eaters["predator"].to_numpy()[own]).sum()
+            squares.append(100 * sums[list(errors)].div(sums["weight"], axis=0) ** 0.5)
+    errors = mean_errors(pd.concat(squares).rename_axis("predator").reset_index().assign(year=0))
+    rows.append({"known": "earlier years", **errors})
+    return [{"sea": name, "msvpa": method, **row} for row in rows]
+
+
+def left_out_years():
+    table = in_parallel(left_out, [(name, method) for method in ("mean", "model") for name in ("north-sea", "baltic")])
+    show("Errors in points", table.eval("gain = 100 * (1 - model / mean_diet)").set_index(["sea", "msvpa", "known"]))
+
+
+def predation():
+    """The last columns are of the predator ages, quarters and years with stomachs, and of their prey alone."""
+    for name in ("north-sea", "baltic"):
+        run = suitstat.run_msvpa(suitstat.read_dataset(source(name)), suitability="model")
+        tonnes = run.tonnes_eaten.set_index("prey") / 1000
+        tonnes.loc["All"] = tonnes.sum()
+        m2 = run.annual_m2.query("age == 1").groupby("species")[["by_mean", "by_model", "lower", "upper", "published"]]
+        show(f"{name}: thousand tonnes a year, and M2 at age 1", tonnes.join(m2.mean(), rsuffix=" M2"))
+        show("Ration with no diet", run.unfed.set_index("predator").T)
+
+
+PARTS = {"simulated": on_simulated_seas, "left-out": left_out_years, "predation": predation}
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

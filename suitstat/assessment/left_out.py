@@ -1,0 +1,29 @@
+"""The model's prediction of diets in years whose stomachs neither it nor the MSVPA has seen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from suitstat.assessment.solving import solve_model
+from suitstat.multispecies.model import Model
+from suitstat.suitability.coupling import ModelledSolution, fit_at
+from suitstat.tables.arrays import Array, normalised
+
+MOST_FITS = 10
+_TOLERANCE = 1e-3
+
+
+def folds(years: np.ndarray) -> list[np.ndarray]:
+    """The years to leave out together: one at a time, or in a long series every tenth."""
+    return [years[first::MOST_FITS] for first in range(min(len(years), MOST_FITS))]
+
+
+def predicted_diets(model: Model, sizes: Array, known: np.ndarray, eaters: np.ndarray) -> Array:
+    """By eater and prey age, from the stomachs of the ``known`` years alone. All variances are estimated afresh."""
+    own = model.with_options(replace(model.options, tolerance=_TOLERANCE)).with_diets_of(known)
+    sizes = sizes[model.diets.samples["year"].isin(known)]
+    solution = solve_model(own, sizes)
+    fit = solution.fit if isinstance(solution, ModelledSolution) else fit_at(own, solution.abundance, sizes)
+    step, group = model.diets.step[eaters], model.diets.group[eaters]
+    steps, place = np.unique(step, return_inverse=True)
+    return normalised(fit.expected(fit.anchor(), steps)[place, group] * fit.design.exposure.at(step, group))

@@ -1,0 +1,1 @@
+"""The fitted suitability model: a multinomial mixed model of the sampled diets."""

@@ -1,0 +1,92 @@
+"""What a fit needs to know of a sea, whether its biomasses come from an MSVPA or were given."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from suitstat.multispecies.diets import DietsByAge
+from suitstat.multispecies.grid import Grid
+from suitstat.multispecies.pooling import SEASONS
+from suitstat.suitability.terms import TREND_CORRELATION
+from suitstat.tables.arrays import Array, ratio, summing
+
+USUAL_OBSERVATIONS = 20.0  # those of 50 ordinary hauls, where no diet has a number of hauls
+
+
+@dataclass(frozen=True, eq=False)
+class Feeding:
+    """``weight``, ``numbers`` and ``feeds`` are by step and group; a weight of 0 is unknown.
+
+    ``observations`` is the effective size of each sample, and blank where unknown.
+    """
+
+    grid: Grid
+    diets: DietsByAge
+    weight: Array
+    numbers: Array
+    feeds: np.ndarray
+    observations: Array
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        return np.unique(self.grid.steps["year"])
+
+    @cached_property
+    def year(self) -> np.ndarray:
+        """Of each step, as a place in ``years``."""
+        return np.searchsorted(self.years, self.grid.steps["year"])
+
+    @cached_property
+    def trend_loadings(self) -> Array:
+        """By year and independent effect: the root of the correlations of a first-order autoregression."""
+        return np.linalg.cholesky(TREND_CORRELATION ** np.abs(self.years[:, None] - self.years))
+
+    def in_some_year(self, by_step: np.ndarray) -> np.ndarray:
+        """By quarter."""
+        return np.asarray((np.arange(SEASONS)[:, None] == self.grid.season) @ by_step)
+
+    @cached_property
+    def ever_feeds(self) -> np.ndarray:
+        return self.in_some_year(self.feeds)
+
+    @cached_property
+    def species(self) -> np.ndarray:
+        return self.grid.groups["species"].to_numpy()
+
+    @cached_property
+    def usual_log_weight(self) -> Array:
+        """By quarter and group, over all years; blank if never known."""
+        logs = pd.DataFrame(np.log(np.where(self.weight > 0, self.weight, np.nan)))
+        return logs.groupby(self.grid.season).mean().reindex(range(SEASONS)).fillna(logs.mean()).to_numpy()
+
+    @cached_property
+    def log_weight(self) -> Array:
+        known = self.weight > 0
+        return np.where(known, np.log(np.where(known, self.weight, 1)), self.usual_log_weight[self.grid.season])
+
+    @cached_property
+    def to_samples(self) -> sparse.csr_array:
+        """By sample and eater: the part of the sample's fish that are of this age."""
+        diets = self.diets
+        eater, sample = (diets.mix[name].to_numpy() for name in ("eater", "sample"))
+        fish = diets.mix["mix"].to_numpy() * np.maximum(self.numbers[diets.step, diets.group][eater], 1e-300)
+        parts = ratio(fish, np.bincount(sample, fish)[sample])
+        return sparse.csr_array((parts, (sample, eater)), (len(diets.samples), len(diets.eaters)))
+
+    @cached_property
+    def shares(self) -> Array:
+        """By sample and prey age."""
+        return self.diets.sample_shares()
+
+    def repeats(self, samples: np.ndarray) -> Array | None:
+        """For each sample its quarter's number of years, if they are all one estimate of the diet over again."""
+        table = self.diets.samples.iloc[samples]
+        to_species = summing(pd.factorize(self.species[: self.grid.prey_count])[0])
+        diets = pd.DataFrame(self.shares[samples, :-1] @ to_species.T, table.index)
+        by_quarter = diets.groupby([table["quarter"], table["year"]]).mean().groupby("quarter")
+        years = table.groupby("quarter")["year"].transform("nunique").to_numpy(float)
+        same = ((by_quarter.max() - by_quarter.min()) < 1e-4).all(axis=None)
+        return years if same and years.max() > 1 else None
