@@ -55,13 +55,13 @@ class DietsByAge:
         self._note_unused_samples()
 
         self.shape = (len(self.eaters), grid.prey_count + 1)
-        self._prey, self._ages = grid.prey, PreyAges(diet, self.sample, key, grid, numbers)
-        self.operator = self._operator(self._ages.split, self.sample)
-        self.notes += self._ages.notes
+        self._prey, self.prey_ages = grid.prey, PreyAges(diet, self.sample, key, grid, numbers)
+        self.operator = self._operator(self.prey_ages.split, self.sample)
+        self.notes += self.prey_ages.notes
 
     def operator_for(self, rows: pd.DataFrame, sample: np.ndarray) -> sparse.csr_array:
         """The same map from other diet rows of the same samples."""
-        return self._operator(self._ages.of_rows(rows), sample)
+        return self._operator(self.prey_ages.of_rows(rows), sample)
 
     def _operator(self, split: pd.DataFrame, sample: np.ndarray) -> sparse.csr_array:
         links = self.mix.merge(split.assign(sample=sample[split["entry"]]), on="sample")
@@ -80,7 +80,7 @@ class DietsByAge:
         rows = self.samples[[*STEP, "predator"]].iloc[sample].assign(sample=sample, column=column)
         rows = rows.assign(**{name: values[column] for name, values in names.items()}, part=1.0)
         sized = self.diet.loc[self.diet["prey_size"].notna(), ["predator", "prey"]].drop_duplicates()
-        ages, place = self._ages.of_classes, [*STEP, "column"]
+        ages, place = self.prey_ages.of_classes, [*STEP, "column"]
         by_size = found_in(rows[["predator", "prey"]], sized) & found_in(rows[place], ages[place])
         parts = ages[[*place, "prey_size"]].assign(
             part=ages["proportion"] / ages.groupby(place)["proportion"].transform("sum")
@@ -100,7 +100,7 @@ class DietsByAge:
 
     def sample_shares(self) -> Array:
         """The diet of each sample, by prey age."""
-        split, shares = self._ages.split, np.zeros((len(self.samples), self.shape[1]))
+        split, shares = self.prey_ages.split, np.zeros((len(self.samples), self.shape[1]))
         entry = split["entry"].to_numpy(int)
         np.add.at(shares, (self.sample[entry], split["column"]), self.sampled_shares[entry] * split["split"].to_numpy())
         return shares

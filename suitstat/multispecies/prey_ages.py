@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from suitstat.errors import InputError
 from suitstat.multispecies.grid import GROUP, Grid
@@ -59,6 +60,17 @@ class PreyAges:
         aged = (by_age["column"] >= 0).to_numpy() | np.isin(entries["entry"], by_size["entry"])
         parts = [by_age[by_age["column"] >= 0], by_size, by_age[~aged].assign(column=self._grid.prey_count)]
         return pd.concat([part[_SPLIT] for part in parts])
+
+    def mixing(self) -> sparse.csr_array:
+        """By step and column on both axes: which ages the fish that the key puts down to an age really are.
+
+        It is 0 for an age that the key lacks.
+        """
+        ages, count = self.of_classes, self._grid.prey_count
+        place = positions(ages[STEP], self._grid.steps) * count + ages["column"].to_numpy()
+        cells, shape = (place, ages.groupby(_CLASS).ngroup().to_numpy()), (len(self._grid.steps) * count, len(ages))
+        in_class = ages["proportion"] / ages.groupby(place)["proportion"].transform("sum")
+        return sparse.csr_array((in_class, cells), shape) @ sparse.csr_array((ages["split"], cells), shape).T
 
     def _with_borrowed_years(self, key: pd.DataFrame, eaten: pd.DataFrame) -> pd.DataFrame:
         """A prey with no key in a quarter takes that of the nearest year."""

@@ -88,9 +88,18 @@ class Design:
         return [*self.shared_priors, *(prior for pair in self.own_priors for prior in pair)]
 
     def expose(self, exposure: Exposure) -> None:
-        self.exposure = exposure
-        for likelihood, level in zip(self.likelihoods, self.levels, strict=True):
-            likelihood.expose(exposure, level)
+        """``relative`` is then r for each predator, by step and its prey ages.
+
+        A key shares a size class among ages by their numbers, whatever the switching. So a share that comes from sizes
+        follows the biomass of all the ages that it is mixed with. Set against its own, it would pull b towards 0.
+        """
+        self.exposure, mixed = exposure, self.feeding.as_by_size(exposure.relative)
+        self.relative = [
+            np.where(one.by_size, mixed[:, one.prey], exposure.relative[:, one.prey]) * (not one.repeated)
+            for one in self.predators
+        ]
+        for likelihood, level, relative in zip(self.likelihoods, self.levels, self.relative, strict=True):
+            likelihood.expose(exposure, level, relative)
 
     def shares(self, coefficients: Array) -> list[Array]:
         """For each predator, by sample and prey."""

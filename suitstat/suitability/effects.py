@@ -71,10 +71,8 @@ class Effects:
             self.trend(steps) + (self._terms["year"] + self._by_year)[:, year] + self._terms["year_quarter"][:, steps]
         )
 
-    def in_steps(self, steps: np.ndarray, by_species: Array, relative: Array | None) -> Array:
-        """With these steps' weights and these effects by step and species; and with switching, given log biomasses."""
-        logs = by_species[..., self.predator.of_species]
-        if relative is not None:
-            logs = logs + self.exponent[:, None, None] * relative[steps][:, self.predator.prey]
+    def in_steps(self, steps: np.ndarray, by_species: Array, relative: Array) -> Array:
+        """With these steps' weights, these effects by step and species, and r by all steps and its prey ages."""
+        logs = by_species[..., self.predator.of_species] + self.exponent[:, None, None] * relative[steps]
         feeding = self._feeding
         return self.lasting(feeding.grid.season[steps], feeding.log_weight[steps]) * np.exp(logs)[:, :, None]

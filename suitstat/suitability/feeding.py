@@ -81,6 +81,16 @@ class Feeding:
         """By sample and prey age."""
         return self.diets.sample_shares()
 
+    @cached_property
+    def _mixing(self) -> tuple[sparse.csr_array, np.ndarray]:
+        mixing = self.diets.prey_ages.mixing()
+        return mixing, mixing.sum(axis=1) == 0
+
+    def as_by_size(self, values: Array) -> Array:
+        """By step and prey age: the mean over the ages that share its size classes."""
+        mixing, unkeyed = self._mixing
+        return np.asarray(mixing @ values.ravel() + unkeyed * values.ravel()).reshape(values.shape)
+
     def repeats(self, samples: np.ndarray) -> Array | None:
         """For each sample its quarter's number of years, if they are all one estimate of the diet over again."""
         table = self.diets.samples.iloc[samples]

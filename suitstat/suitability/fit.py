@@ -69,15 +69,13 @@ class Fit:
 
     def _food(self, effects: list[Effects], *, own_years: bool, switching: bool = True) -> Array:
         """Suitable biomass by eater of the stomach years and by prey, with all their year effects or just the trend."""
-        exposure, parts = self.design.exposure, []
-        for one, (steps, row, age) in zip(effects, self._rows, strict=True):
-            varies = not one.predator.repeated
-            by_species = one.of_years(steps) * varies if own_years else one.trend(steps)
-            relative = exposure.relative if varies and switching else None
+        parts = []
+        for one, (steps, row, age), relative in zip(effects, self._rows, self.design.relative, strict=True):
+            by_species = one.of_years(steps) * (not one.predator.repeated) if own_years else one.trend(steps)
             liked = np.zeros((len(row), self._shape[1]))
-            liked[:, one.predator.prey], liked[:, -1] = one.in_steps(steps, by_species, relative)[0, row, age], 1
+            liked[:, one.predator.prey], liked[:, -1] = one.in_steps(steps, by_species, relative * switching)[0, row, age], 1
             parts.append(liked)
-        return np.vstack(parts) * exposure.at(self._step, self._group)
+        return np.vstack(parts) * self.design.exposure.at(self._step, self._group)
 
     def anchor(self, *, yearly: bool = False, switching: bool = False) -> Anchor:
         effects = list(self.effects())
@@ -93,16 +91,16 @@ class Fit:
 
     def expected(self, anchor: Anchor, steps: np.ndarray, *, switching: bool = True) -> Array:
         """Suitabilities by step, group and prey: as fitted in a predator's stomach years, and else as they forecast."""
-        effects, relative = list(self.effects()), self.design.exposure.relative
+        effects = list(self.effects())
         food = anchor.by_species(self._food(effects, own_years=False, switching=switching))
         factors = conserving(food, anchor.diets, self._pooling)[self.feeding.grid.season[steps]]
         parts = []
-        for one in effects:
-            predator, varies = one.predator, not one.predator.repeated
-            fitted = np.isin(self.feeding.year[steps], predator.years) & varies
+        for one, relative in zip(effects, self.design.relative, strict=True):
+            predator = one.predator
+            fitted = np.isin(self.feeding.year[steps], predator.years) & (not predator.repeated)
             own = factors[:, predator.groups]
             scale = ratio(own[..., self._species[predator.prey]], own[..., -1:])
-            part = one.in_steps(steps, one.trend(steps), relative if switching and varies else None)[0] * scale
+            part = one.in_steps(steps, one.trend(steps), relative * switching)[0] * scale
             part[fitted] = one.in_steps(steps[fitted], one.of_years(steps[fitted]), relative)[0]
             parts.append(part)
         return normalised(self._laid_out(effects, parts))

@@ -56,8 +56,9 @@ def yearly_table(fit: Fit, levels: NoiseLevels, rng: np.random.Generator) -> pd.
 
     In a stomach year those effects are fitted, and take up the errors in its biomasses. The interval adds these.
     """
-    feeding, relative, basis, parts = fit.feeding, fit.design.exposure.relative, _basis(fit), []
+    feeding, basis, parts = fit.feeding, _basis(fit), []
     for best, drawn in zip(fit.effects(), fit.effects(rng, DRAWS), strict=True):
+        relative = fit.design.exposure.relative[:, best.predator.prey] * (not best.predator.repeated)
         feeding_steps = np.flatnonzero(feeding.feeds[:, best.predator.groups].any(axis=1))
         for steps in np.array_split(feeding_steps, len(feeding_steps) // _STEPS_AT_ONCE + 1):
             errors = log_sd(levels.biomass_cv) * rng.normal(size=(DRAWS, 1, len(best.predator.species)))

@@ -38,14 +38,13 @@ class Likelihood:
         self._cuts = [after, after + self._continuous.shape[-1]]
         self._exposed, self._counts = np.zeros((2, *predator.shares.shape))
 
-    def expose(self, exposure: Exposure, level: float) -> None:
+    def expose(self, exposure: Exposure, level: float, relative: Array) -> None:
         """Set the biomasses. Fish count ``level`` times theirs, which takes out the biomass assumed for other food."""
         predator = self.predator
         self._exposed = predator.exposed(exposure)
         self._exposed[:, :-1] *= level
         self._counts = predator.observations[:, None] * predator.shares * (self._exposed > 0)
-        if not predator.repeated:
-            self._continuous[..., -1] = exposure.relative[predator.step][:, predator.prey]
+        self._continuous[..., -1] = relative[predator.step]
 
     def shares(self, coefficients: Array) -> Array:
         predator = self.predator

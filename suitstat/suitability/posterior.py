@@ -36,7 +36,7 @@ class Posterior:
     def _use(self, sds: dict[str, float]) -> None:
         self.sds = sds
         self.precisions: dict[Prior, Array] = {
-            prior: np.linalg.inv(prior.covariance(sds)) for prior in self.design.priors
+            prior: np.asarray(np.linalg.inv(prior.covariance(sds))) for prior in self.design.priors
         }
 
     def _curve(self) -> None:

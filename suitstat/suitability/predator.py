@@ -49,6 +49,8 @@ class Predator:
         Orthonormal columns that span all the loadings. The coefficients of each prey species are in this basis.
     roots
         The loadings in that basis.
+    by_size
+        By prey age: whether its species was recorded by size.
     reach
         By quarter, age and prey age: whether it is offered, at the usual weights.
     classes
@@ -71,6 +73,8 @@ class Predator:
         self.prey = np.flatnonzero(np.isin(names, names[shares[:, :-1].any(axis=0)]))
         self.of_species, self.species = pd.factorize(names[self.prey])
         self.membership = np.eye(len(self.species))[self.of_species]
+        sized = diets.diet[np.isin(diets.sample, samples) & diets.diet["prey_size"].notna()]
+        self.by_size = np.isin(names[self.prey], sized["prey"].unique())
         self.shares = shares[:, np.append(self.prey, -1)]
 
         log_weight = to_samples @ feeding.log_weight[diets.step, diets.group]
