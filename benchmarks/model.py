@@ -15,10 +15,12 @@ from seas import FISH, REALISTIC, skip_input_checks
 import suitstat
 from suitstat.assessment.left_out import predicted_diets
 from suitstat.assessment.solving import solve_dataset
+from suitstat.multispecies import outputs
 from suitstat.multispecies.model import Options
 from suitstat.replicates import Replication
 from suitstat.simulation.biology import PREDATORS, Biology
 from suitstat.simulation.history import BURN_IN, Drivers
+from suitstat.tables.arrays import normalised
 from suitstat.tables.schema import CELL, PAIR, STEP
 from suitstat.verdict.comparison import compare
 from suitstat.verdict.noise import Noise
@@ -165,15 +167,38 @@ def left_out_years():
     show("Errors in points", table.eval("gain = 100 * (1 - model / mean_diet)").set_index(["sea", "msvpa", "known"]))
 
 
+def in_stomach_years(data, years):
+    """Tonnes a year with the sampled diets wherever there are any, and the model's elsewhere, at SMS's own numbers."""
+    model, solution = solve_dataset(data, Options(suitability="model"))
+    steps, grid = model.grid.steps["year"].isin(years).to_numpy(), model.grid
+    step, group = np.nonzero(steps[:, None] & (model.ration > 0))
+    diets = np.zeros((*model.ration.shape, grid.prey_count + 1))
+    liked = solution.preferences.suitability[grid.season[step], group]
+    diets[step, group] = normalised(liked * model.exposure(solution.abundance).at(step, group))
+    diets[model.diets.step, model.diets.group] = model.shares
+    ration = model.ration * model.abundance(model.vpa.solve(data.stock["published_m2"].to_numpy())) * steps[:, None]
+    print(f"{ration[model.diets.step, model.diets.group].sum() / ration.sum():.0%} of the ration was sampled")
+    eaten = outputs.predation_tables(model, solution)[0]
+    tonnes = {
+        "stomachs": pd.Series(np.einsum("tg,tgp->p", ration, diets[..., :-1])).groupby(grid.prey["species"]).sum(),
+        "by_model": eaten[eaten["year"].isin(years)].groupby("prey")["tonnes"].sum(),
+        "published": data.stock[data.stock["year"].isin(years)].groupby("species")["published_eaten"].sum(),
+    }
+    return pd.DataFrame(tonnes).query("published > 0") / len(years)
+
+
+def with_total(tonnes):
+    return pd.concat([tonnes, tonnes.sum().to_frame("All").T]) / 1000
+
+
 def predation():
-    """The last columns are of the predator ages, quarters and years with stomachs, and of their prey alone."""
-    for name in ("north-sea", "baltic"):
-        run = suitstat.run_msvpa(suitstat.read_dataset(source(name)), suitability="model")
-        tonnes = run.tonnes_eaten.set_index("prey") / 1000
-        tonnes.loc["All"] = tonnes.sum()
-        m2 = run.annual_m2.query("age == 1").groupby("species")[["by_mean", "by_model", "lower", "upper", "published"]]
-        show(f"{name}: thousand tonnes a year, and M2 at age 1", tonnes.join(m2.mean(), rsuffix=" M2"))
-        show("Ration with no diet", run.unfed.set_index("predator").T)
+    for name in ("baltic", "north-sea"):
+        data = suitstat.read_dataset(source(name))
+        run = suitstat.run_msvpa(data, suitability="model")
+        show(f"{name}: thousand tonnes a year", with_total(run.tonnes_eaten.set_index("prey")))
+        show("M2 at age 1", run.annual_m2.query("age == 1").drop(columns=["age", "year"]).groupby("species").mean())
+        print(f"The largest part of a ration with no diet is {run.unfed['share'].max():.0%}")
+    show("The North Sea in 1981 and 1991", with_total(in_stomach_years(data, [1981, 1991])))
 
 
 PARTS = {"simulated": on_simulated_seas, "left-out": left_out_years, "predation": predation}

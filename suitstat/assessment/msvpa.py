@@ -23,6 +23,8 @@ from suitstat.tables.noise_levels import NoiseLevels, checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.schema import OTHER
 
+_BAND_TOLERANCE = 2e-3
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MsvpaResult(Result):
@@ -187,7 +189,8 @@ def run_msvpa(
 
 
 def _drawn_m2(model: Model, pooled: Solution, rng: np.random.Generator, count: int) -> list[Array]:
-    return [solution.m2 for solution in solved_again(model, pooled, None, rng, count)]
+    loose = model.with_options(replace(model.options, tolerance=max(model.options.tolerance, _BAND_TOLERANCE)))
+    return [solution.m2 for solution in solved_again(loose, pooled, None, rng, count)]
 
 
 def tabulate(

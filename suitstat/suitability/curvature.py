@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from suitstat.errors import ConvergenceError
 from suitstat.suitability.design import Design
@@ -18,7 +18,7 @@ from suitstat.tables.arrays import Array
 
 def _inverse_root(matrix: Array) -> Array:
     """The lower triangular R for which R' R is the inverse of the matrix."""
-    root, failed = lapack.dpotrf(matrix, lower=True)
+    root, failed = lapack.dpotrf(matrix.T, lower=True)
     if failed or not np.isfinite(root.diagonal()).all():
         raise ConvergenceError("The suitability model cannot be fitted. Check the units of the biomasses and weights.")
     return np.asarray(lapack.dtrtri(root, lower=True, overwrite_c=True)[0])
@@ -50,9 +50,10 @@ class Curvature:
             for prior in priors:
                 _add_prior(matrix, prior, precisions[prior], places[0])
             linked = own + np.flatnonzero(matrix.diagonal()[own:] > 0)
+            columns = matrix.take(linked, axis=1)
             root, shared = _inverse_root(matrix[:own, :own]), places[linked]
-            link = blas.dtrmm(1, root, matrix[:own, linked], lower=True) if len(linked) else np.zeros((own, 0))
-            schur[np.ix_(shared, shared)] += matrix[np.ix_(linked, linked)] - link.T @ link
+            link = root @ columns[:own]
+            schur.ravel()[shared[:, None] * len(schur) + shared] += columns[linked] - link.T @ link
             self._own.append(_Own(places[:own], shared, root, link))
         self._root = _inverse_root(schur)
 

@@ -24,6 +24,7 @@ class Likelihood:
         self.years = predator.years[: 0 if predator.repeated else None]
         self._features = np.hstack([predator.basis, 1.0 * (predator.year[:, None] == self.years)])
         self._seasons = 1.0 * (predator.season[:, None] == np.arange(SEASONS))
+        self._by_season = [(q, np.flatnonzero(predator.season == q)) for q in np.unique(predator.season)]
         x = predator.x[..., None]
         own = np.broadcast_arrays(1.0, predator.w[:, None, None], x, x**2)
         self._continuous = np.concatenate([*own, x * predator.membership, 0 * x], axis=-1)
@@ -76,17 +77,18 @@ class Likelihood:
         products = columns.swapaxes(1, 2) @ spread
 
         matrix = np.zeros((len(self._order), len(self._order)))
+
+        def put(rows: slice, columns: slice, block: Array) -> None:
+            matrix[rows, columns], matrix[columns, rows] = block, block.T
+
         for j in range(species):
-            rows = slice(j * width, (j + 1) * width)
             right = (products[:, j, j:species, None] * features[:, None]).reshape(len(fish), -1)
-            matrix[rows, j * width : second] = features.T @ np.hstack([right, products[:, j, species:]])
+            block = features.T @ np.hstack([right, products[:, j, species:]])
+            put(slice(j * width, (j + 1) * width), slice(j * width, second), block)
         matrix[first:second, first:second] = products[:, species:, species:].sum(axis=0)
-        for season in np.unique(predator.season):
-            own, place = predator.season == season, slice(second + season * ages, second + (season + 1) * ages)
-            by_species = features[own].T @ spread[own][..., :species].transpose(2, 0, 1)
-            matrix[:first, place] = by_species.reshape(first, ages)
-            matrix[first:second, place] = spread[own][..., species:].sum(axis=0).T
+        for season, own in self._by_season:
+            place, part = slice(second + season * ages, second + (season + 1) * ages), spread[own]
+            put(slice(first), place, (features[own].T @ part[..., :species].transpose(2, 0, 1)).reshape(first, ages))
+            put(slice(first, second), place, part[..., species:].sum(axis=0).T)
             matrix[place, place] = np.diag(expected[own].sum(axis=0)) - expected[own].T @ fish[own]
-        matrix = np.triu(matrix)
-        matrix += np.triu(matrix, 1).T
-        return np.asarray(matrix[self._order][:, self._order])
+        return np.asarray(matrix.take(self._order, axis=0).take(self._order, axis=1))

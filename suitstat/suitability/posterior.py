@@ -16,22 +16,25 @@ from suitstat.suitability.design import Design
 from suitstat.suitability.terms import TERMS, UNUSED, Prior
 from suitstat.tables.arrays import Array
 
-SD_TOLERANCE = 0.003
-_FIRST_SD, _SD_RANGE = 0.4, (0.01, 10.0)
-_MAX_STEPS, _MAX_UPDATES = 100, 300
+_SD_TOLERANCE, _NEAR = 0.03, 0.1  # in standard errors, of a log standard deviation and of the coefficients
+_FIRST_SDS, _SD_RANGE = dict.fromkeys(TERMS, 0.4) | {"pair": 1.0}, (0.01, 10.0)
+_MAX_STEPS, _MAX_UPDATES, _HURRIED_UPDATES = 100, 500, 25
+_MOST_SLOPE = 0.6
 _STALE = 0.4  # the curvature is worked out again when a step is no shorter than this part of the last
 
 
 class Posterior:
-    """``sds`` has each term's standard deviation, and ``freedom`` its effective degrees of freedom."""
+    """``sds`` has each term's standard deviation, and ``freedom`` its effective degrees of freedom.
+
+    Call ``estimate_variances`` first.
+    """
 
     def __init__(self, design: Design, sds: Mapping[str, float] | None = None) -> None:
         self.design, self.terms = design, design.estimable
         self.coefficients, self.freedom = np.zeros(design.count), dict[str, float]()
-        first = {name: max((sds or {}).get(name, _FIRST_SD), _SD_RANGE[0]) for name in self.terms}
+        first = {name: max((sds or _FIRST_SDS)[name], _SD_RANGE[0]) for name in self.terms}
         self._use(dict.fromkeys(TERMS, UNUSED) | first | {"fixed": 1.0})
         self._shares = design.shares(self.coefficients)
-        self._curve()
 
     def _use(self, sds: dict[str, float]) -> None:
         self.sds = sds
@@ -100,16 +103,23 @@ class Posterior:
         return {name: float(np.sqrt(max(squares[name], 0) / max(freedom[name], 1e-12))) for name in self.terms}
 
     def estimate_variances(self) -> bool:
-        """Returns whether they stood still at once."""
+        """Returns whether they stood still at once. The updates of their logs are sped up by Wegstein's method."""
+        last: tuple[Array, Array] | None = None
         for update in range(_MAX_UPDATES):
-            self._climb(0.3)
             self._curve()
-            self._step()
-            sds = {name: float(np.clip(sd, *_SD_RANGE)) for name, sd in self._updated_sds().items()}
-            moving = [name for name, sd in sds.items() if abs(sd - self.sds[name]) > SD_TOLERANCE * max(sd, 1)]
-            if not moving:
+            off = [self._step() for _ in range(2)][-1]
+            logs = np.log([self.sds[name] for name in self.terms])
+            target = np.log(np.clip(list(self._updated_sds().values()), *_SD_RANGE))
+            in_errors = np.abs(target - logs) * np.sqrt([2 * max(self.freedom[name], 0) for name in self.terms])
+            # A variance near 0 has next to no degrees of freedom, even when it is on its way up.
+            moving = (in_errors > _SD_TOLERANCE) | (target - logs > _SD_TOLERANCE)
+            if not moving.any() and off <= _NEAR:
                 return update == 0
-            self._use(self.sds | sds)
-        raise ConvergenceError(
-            f"The variances of the suitability model did not settle: {listing(moving)}. Use --suitability mean."
-        )
+            slope = np.zeros(len(logs))
+            if last is not None and off <= 1 and update < _HURRIED_UPDATES:
+                moved = np.abs(logs - last[0]) > 1e-9
+                slope[moved] = np.clip((target - last[1])[moved] / (logs - last[0])[moved], 0, _MOST_SLOPE)
+            last, sds = (logs, target), np.clip(np.exp(logs + (target - logs) / (1 - slope)), *_SD_RANGE)
+            self._use(self.sds | dict(zip(self.terms, map(float, sds), strict=True)))
+        names = listing(np.array(self.terms)[moving]) or "its coefficients"
+        raise ConvergenceError(f"The suitability model did not settle in {names}. Use --suitability mean.")
