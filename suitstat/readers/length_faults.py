@@ -50,7 +50,8 @@ def _mean_lengths(key: pd.DataFrame, by: list[str]) -> pd.Series:
 
 def check_lengths(data: Dataset, faults: DatasetFaults) -> Dataset:
     """The dataset with its flags, and with the plain faults mended."""
-    parts = [table[[*CELL, "weight", "length"]] for table in (data.stock, data.predators) if len(table)]
+    tables = {"stock": data.stock, "predators": data.predators}
+    parts = [table[[*CELL, "weight", "length"]].assign(table=name) for name, table in tables.items() if len(table)]
     cells = pd.concat(parts, ignore_index=True).rename(columns={"length": "stock"})
     cells = cells.join(_mean_lengths(data.key, CELL).rename("key"), on=CELL).astype({"key": float})
     conditions = [_condition(cells["weight"], cells[source]).groupby(cells["species"]) for source in ("key", "stock")]
@@ -74,6 +75,7 @@ class _Species:
     """``cells`` has the lengths of ``stock`` and ``key``. ``sampled`` has those of its size classes as a predator."""
 
     def __init__(self, name: str, cells: pd.DataFrame, sampled: pd.Series, faults: DatasetFaults, in_kg: bool) -> None:
+        self.table = cells["table"].iloc[0]
         self.name, self.cells, self.sampled, self.faults, self.in_kg = name, cells.copy(), sampled, faults, in_kg
 
     def factors(self) -> pd.DataFrame:
@@ -118,7 +120,7 @@ class _Species:
             remedy = _remedy(factor, "these lengths")
         typical = rows.loc[(condition[rows.index] - middle).abs().idxmin()]
         evidence = (
-            f"In the {source} table ({ranges(rows['year'])}; ages {ranges(rows['age'])}), a fish of"
+            f"In the {self.table if source == 'stock' else source} table ({ranges(rows['year'])}; ages {ranges(rows['age'])}), a fish of"
             f" {rounded(typical[source])} mm weighs {rounded(typical['weight'], 2)} kg."
         )
         if not self.faults.found(f"{source}-length", self.name, len(rows), evidence, remedy, plain=bool(borne_out)):

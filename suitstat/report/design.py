@@ -131,11 +131,16 @@ def _pilot_section(result: DesignResult) -> Section:
 def _test_sentence(design: pd.Series) -> str:
     start = f"With {design['hauls']:,} hauls the stability test"
     if pd.isna(design["detectable_change"]):
-        return f"{start} could not be run: it needs {MIN_HAULS} hauls of a size class in a quarter."
+        return (
+            f"{start} could not be run, or would seldom find any change. It needs at least {MIN_HAULS} hauls of a size"
+            " class in a quarter."
+        )
+    decisive = design["decisive_change"]
+    changed = "" if pd.isna(decisive) else f', and the verdict "changed" for one of {decisive:.1f}'
     return (
         f"{start} would give p ≤ 0.05 four times in five for a yearly change of {design['detectable_change']:.1f}"
-        f""" percentage points, and the verdict "changed" for one of {design["decisive_change"]:.1f}. If nothing"""
-        f""" changes, it would say "stable" {100 * design["power_stable"]:.0f} times in 100."""
+        f""" percentage points{changed}. If nothing changes, it would say "stable\""""
+        f" {100 * design['power_stable']:.0f} times in 100."
     )
 
 

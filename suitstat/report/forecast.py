@@ -228,7 +228,7 @@ def forecast_page(result: ForecastResult) -> Page:
     lead = _paired_figure(
         result.forecast, "year", "Year", palette, f"Projected yield, with {result.settings['recruitment']} recruitment."
     )
-    return Page("Forecast", _headline(result, is_scenario), answer, lead, sections)
+    return Page("Forecast", _headline(result, is_scenario), [*answer, *result.run.caveats], lead, sections)
 
 
 @page_for.register

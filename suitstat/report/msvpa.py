@@ -9,6 +9,7 @@ from suitstat.phrases import counted, listing, percent, rounded
 from suitstat.report.blocks import Figure, Page, Section, page_for, table
 from suitstat.report.diets import diet_section, suitability_figure, yearly_means
 from suitstat.report.drawing import DASHES, INK, Palette, finish, heat_map, legend, panels, whole_numbers
+from suitstat.report.model import methods_section, model_section
 from suitstat.tables.schema import OTHER
 
 _AGES_SHOWN = 3
@@ -171,11 +172,13 @@ def msvpa_page(run: MsvpaResult) -> Page:
     )
     sections = [
         _basis_section(run, palette),
+        methods_section(run, palette),
         predation_section(run, palette, with_m2=False),
+        model_section(run.model, palette),
         diet_section(run.suitability, palette),
         Section("Stocks", [converged, biomass]),
     ]
-    return Page("Multispecies VPA", headline, answer, m2_figure(run, palette), sections)
+    return Page("Multispecies VPA", headline, [*run.caveats, *answer], m2_figure(run, palette), sections)
 
 
 @page_for.register

@@ -10,6 +10,7 @@ from suitstat.report.blocks import Block, Page, Section, page_for, table
 from suitstat.report.diets import diet_section, suitability_figure
 from suitstat.report.drawing import Palette
 from suitstat.report.kernel import kernel_sections
+from suitstat.report.model import methods_section, model_section
 from suitstat.report.msvpa import predation_section, run_palette
 from suitstat.report.verdict_answer import answer, headline
 from suitstat.tables.schema import OTHER
@@ -57,7 +58,7 @@ def _predator_section(verdict: Verdict) -> Section | None:
 def _prey_sentence(prey: pd.DataFrame, margins: Mapping[str, float]) -> str:
     fish = prey[prey["prey"] != OTHER].sort_values("relative_lower", ascending=False)
     changed = listing(
-        f"{row.prey} (by {row.relative_change:.0f}% of its share, and {row.m2_change:.0f}% of its M2)"
+        f"{row.prey} (by {row.relative_change:.0f}% of its share, and {row.m2_lower:.0f} to {row.m2_upper:.0f}% of its M2)"
         for row in fish[fish["verdict"] == "changed"].itertuples()
     )
     finding = f"Suitability changed for {changed}." if changed else "No single fish prey is shown to have changed."
@@ -191,12 +192,19 @@ def _prediction_section(result: StabilityResult, palette: Palette) -> Section | 
     if not (errors := result.mean_prediction_errors):
         return None
     names = figures.METHOD_NAMES
-    missed = listing(f"{errors[method]:.1f} from {name.lower()}" for method, name in names.items())
+    made = {method: name.lower() for method, name in names.items() if pd.notna(errors[method])}
     better = errors["constant_suitability"] < errors["mean_diet"]
     sentence = (
-        f"Predicting each year from the others misses its diet by these percentage points, noise included: {missed}."
-        f" Allowing for prey biomass {'improves' if better else 'does not improve'} on the plain mean diet."
+        "Predicting each year from the others misses its diet by these percentage points, noise included:"
+        f" {listing(f'{errors[method]:.1f} from {name}' for method, name in made.items())}."
+        f" Constant suitability {'improves' if better else 'does not improve'} on the plain mean diet."
     )
+    if result.prediction_errors["model"].notna().all() and errors["mean_diet"] > 0:
+        gain = 1 - errors["model"] / errors["mean_diet"]
+        sentence += (
+            f" The model's error is {percent(abs(gain))} {'less' if gain > 0 else 'more'} than the mean diet's. It and"
+            " its MSVPA are fitted again without the stomachs of the year that is predicted."
+        )
     columns = {"predator": "Predator", "year": "Year", **names}
     errors_table = table(result.prediction_errors, columns, "Errors by year, in percentage points", folded=True)
     return Section(
@@ -244,9 +252,13 @@ def stability_page(result: StabilityResult) -> Page:
         _overlap_section(result),
         _pattern_section(verdict),
         _prediction_section(result, palette),
+        methods_section(result.run, palette),
+        model_section(result.run.model, palette),
         predation_section(result.run, palette),
         diet_section(studied, palette, with_suitability=tested),
         *(kernel_sections(result.kernel, palette) if result.kernel else ()),
     ]
     lead = figures.change_figure(verdict, palette) if tested else suitability_figure(studied, palette)
-    return Page("Stability of suitabilities", headline(verdict), answer(verdict), lead, sections)
+    return Page(
+        "Stability of suitabilities", headline(verdict), [*answer(verdict), *result.run.caveats], lead, sections
+    )

@@ -13,7 +13,9 @@ from suitstat.verdict.prediction import METHODS
 from suitstat.verdict.result import Verdict
 from suitstat.verdict.trend import LONG_SERIES
 
-METHOD_NAMES = dict(zip(METHODS, ["Constant suitability", "Kernel-smoothed suitability", "Mean diet"], strict=True))
+METHOD_NAMES = dict(
+    zip(METHODS, ["Constant suitability", "Kernel-smoothed suitability", "Mean diet", "Fitted model"], strict=True)
+)
 PART_NAMES = {"among_fish": "Among fish prey", "fish_or_other": "Fish or other food"}
 _POINTS = 3000
 

@@ -7,11 +7,10 @@ import pandas as pd
 
 from suitstat.errors import InputError
 from suitstat.tables.arrays import Array
-from suitstat.tables.noise_levels import DEFAULTS, checked_levels, log_sd
+from suitstat.tables.noise_levels import DEFAULTS, LEAST_CONCENTRATION, checked_levels, log_sd
 from suitstat.tables.schema import CELL, STEP
 
 _SMALLEST_SHARE = 1e-6  # less than this goes unnoticed in a stomach
-_LEAST_CONCENTRATION = 0.05
 
 
 def lognormal(rng: np.random.Generator, cv: float, size: int | tuple[int, ...]) -> Array:
@@ -45,7 +44,7 @@ class Imperfections:
 
         Diets with no number of hauls stay exact.
         """
-        concentration = np.maximum(self.effective_hauls * true["hauls"] - 1, _LEAST_CONCENTRATION)
+        concentration = np.maximum(self.effective_hauls * true["hauls"] - 1, LEAST_CONCENTRATION)
         gammas = rng.gamma(concentration.fillna(1) * true["share"]) + 1e-280 * true["share"]
         drawn = gammas.where(true["hauls"].notna(), true["share"])
         sample = [true[name] for name in [*STEP, "predator", "predator_age", "predator_size"] if name in true]

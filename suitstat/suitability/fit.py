@@ -73,10 +73,8 @@ class Fit:
         for one, (steps, row, age), relative in zip(effects, self._rows, self.design.relative, strict=True):
             by_species = one.of_years(steps) * (not one.predator.repeated) if own_years else one.trend(steps)
             liked = np.zeros((len(row), self._shape[1]))
-            liked[:, one.predator.prey], liked[:, -1] = (
-                one.in_steps(steps, by_species, relative * switching)[0, row, age],
-                1,
-            )
+            liked[:, one.predator.prey] = one.in_steps(steps, by_species, relative * switching)[0, row, age]
+            liked[:, -1] = 1
             parts.append(liked)
         return np.vstack(parts) * self.design.exposure.at(self._step, self._group)
 

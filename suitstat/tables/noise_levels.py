@@ -9,6 +9,7 @@ from suitstat.errors import InputError, require_choice
 # Measured on the North Sea haul records, and a usual error of survey biomasses. docs/noise.md has the evidence.
 DEFAULTS = {"effective_hauls": 0.4, "biomass_cv": 0.3, "other_food_cv": 0.3}
 MOST_CV, MOST_WORTH = 3.0, 1000.0
+LEAST_CONCENTRATION = 0.05  # of a Dirichlet that is nearly all or nothing, like a single observation
 
 
 def log_sd(cv: float) -> float:

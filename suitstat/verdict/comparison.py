@@ -69,6 +69,11 @@ class Comparison:
         sums = self._to_cell @ values.reshape(len(values), -1)
         return np.asarray(sums / np.bincount(self.cell)[:, None])[self.cell].reshape(values.shape)
 
+    def over_other_years(self, totals: Array, counted: np.ndarray) -> Array:
+        """By eater: ``totals`` over the number of its cell's other years that are ``counted``; 0 if it is not."""
+        others = (np.bincount(self.cell, counted)[self.cell] - 1) * counted
+        return ratio(totals, others[:, None])
+
     def predator_mean(self, values: Array) -> Array:
         """From values by eater to their weighted mean by predator."""
         flat = values.reshape(len(values), -1) * (self.weight / self.years)[:, None]

@@ -30,8 +30,9 @@ class Confounding:
         """``observed`` is the standardised diets by eater and prey, and ``sizes`` the observations by sample."""
         compiled = records.eaters[comparison.rows]
         cruises = (comparison.mix @ records.cruise_parts).toarray()
-        others = comparison.years * comparison.cell_mean(1.0 * compiled) - 1
-        elsewhere = ratio(comparison.years[:, None] * comparison.cell_mean(cruises) - cruises, others.round()[:, None])
+        elsewhere = comparison.over_other_years(
+            comparison.years[:, None] * comparison.cell_mean(cruises) - cruises, compiled
+        )
         own = sparse.coo_array(np.maximum(cruises - elsewhere, 0))
         in_year = pd.factorize(comparison.eaters["year"].to_numpy()[own.row] * own.shape[1] + own.col)[0]
         self._cruises = sparse.csr_array((own.data, (own.row, in_year)), (own.shape[0], in_year.max(initial=0) + 1))

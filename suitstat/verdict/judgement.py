@@ -60,7 +60,8 @@ def reach_verdict(model: Model, solution: Solution, noise: Noise, comparison: Co
     further: dict[str, Any] = {name: float(overall[name]) for name in ("observed", "p_value", *SIZES)}
     tipping: dict[str, float] = {}
     if testing.thorough:
-        sensitivity = Sensitivity(observed, noise, sizing.whole_diets, switching, testing.replication)
+        fixed = Resampling(observed, noise) if testing.rerun else resampling
+        sensitivity = Sensitivity(observed, noise, fixed, sizing.whole_diets, switching, testing.replication)
         further["sensitivity"], further["predator_sensitivity"] = sensitivity.tables(replicates, source)
         tipping = sensitivity.tipping_cvs(replicates)
     yearly = yearly_diets(comparison, observed.diets.shares, replicates.constant.yearly)

@@ -14,11 +14,9 @@ import pandas as pd
 from suitstat.multispecies.model import Model
 from suitstat.stomachs.for_dataset import CompiledDataset
 from suitstat.tables.arrays import Array, ratio, summing
-from suitstat.tables.noise_levels import NoiseLevels, log_sd
+from suitstat.tables.noise_levels import LEAST_CONCENTRATION, NoiseLevels, log_sd
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.records import HaulRecords
-
-_LEAST_CONCENTRATION = 0.05  # nearly all or nothing, like a single observation
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +52,7 @@ class Sampling:
         if not known.any():
             return shares
         drawn = slice(None) if known.all() else known
-        expected = shares[drawn] * np.maximum(self.size[drawn, None] - 1, _LEAST_CONCENTRATION)
+        expected = shares[drawn] * np.maximum(self.size[drawn, None] - 1, LEAST_CONCENTRATION)
         # The tiny addition leaves a sample as it was if all its gammas underflow.
         shares[drawn] = rng.standard_gamma(expected) + 1e-280 * self.shares[drawn, None]
         return self.rescaled(shares)

@@ -93,9 +93,8 @@ class HaulErrors:
                 self._blocks.append((own, hauls, by_haul[own, :, : len(hauls)].reshape(-1, len(hauls))))
         compiled = records.eaters[comparison.rows]
         in_cell = comparison.years[:, None, None] * comparison.cell_mean(effects(records.gap_shifts))
-        others = comparison.years * comparison.cell_mean(1.0 * compiled) - 1
         own_year = in_cell[np.arange(len(eaters)), :, records.years.get_indexer(eaters["year"])]
-        self._gaps = ratio(own_year, (others.round() * compiled)[:, None])
+        self._gaps = comparison.over_other_years(own_year, compiled)
         self._quarter = eaters["quarter"].to_numpy() - 1
 
     def draw(self, rng: np.random.Generator, count: int, *, hauls_only: bool = False) -> tuple[Array, Diets]:

@@ -1,7 +1,6 @@
 """The verdict under other levels of noise, and the error in biomass at which a change is no longer shown."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -26,6 +25,7 @@ class Sensitivity:
 
     observed: Observed
     noise: Noise
+    as_assumed: Resampling
     sizing: Sizing
     switching: Switching
     replication: Replication
@@ -35,14 +35,10 @@ class Sensitivity:
         asked = self.replication.replicates
         return replace(self.replication, replicates=max(asked // 3, min(asked, 300)))
 
-    @cached_property
-    def _as_assumed(self) -> Resampling:
-        return Resampling(self.observed, self.noise)
-
     def _scenarios(self, source: str) -> dict[str, Replicates]:
         noise, levels = self.noise, self.noise.levels
         names = [f"error in biomass, CV {cv}" for cv in BIOMASS_CVS]
-        found = dict(zip(names, self._as_assumed.run(self._fewer, "With other errors", BIOMASS_CVS), strict=True))
+        found = dict(zip(names, self.as_assumed.run(self._fewer, "With other errors", BIOMASS_CVS), strict=True))
         others = {}
         if levels.biomass_cv or levels.other_food_cv:
             others["exact biomasses and other food"] = noise.with_levels(biomass_cv=0, other_food_cv=0)
@@ -57,7 +53,7 @@ class Sensitivity:
         }
         if source != "dirichlet":
             name = "no allowance for cruises or areas"
-            found[name] = self._as_assumed.run(self._fewer, f"With {name}", hauls_only=True)[0]
+            found[name] = self.as_assumed.run(self._fewer, f"With {name}", hauls_only=True)[0]
         return found
 
     def tables(self, replicates: Replicates, source: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -77,7 +73,7 @@ class Sensitivity:
         if not (beyond > 0).any():
             return {}
         cvs = np.minimum(self.noise.levels.biomass_cv + np.array([0, *_TIPPING_STEPS]), MOST_CV)
-        tried = self._as_assumed.run(self._fewer, "Finding the error that undoes it", list(cvs))
+        tried = self.as_assumed.run(self._fewer, "Finding the error that undoes it", list(cvs))
         excess = np.array([self.sizing.beyond_margin(found) for found in tried]).T
         # These few replicates give only the fall from the assumed CV. The level there is that of the verdict itself.
         excess = np.minimum.accumulate(excess - excess[:, :1], axis=1) + beyond[:, None]
