@@ -19,13 +19,13 @@ def shared():
 
 @pytest.fixture(scope="session")
 def key_run(shared):
-    """Reads each real SMS run once."""
+    """Reads each real SMS run once. ``keep="all"`` takes it as the reference results do, faults included."""
     read = {}
 
-    def dataset(name):
-        if name not in read:
-            read[name] = suitstat.read_dataset(shared / "data" / name)
-        return read[name]
+    def dataset(name, keep=()):
+        if (name, keep) not in read:
+            read[name, keep] = suitstat.read_dataset(shared / "data" / name, keep=keep)
+        return read[name, keep]
 
     return dataset
 

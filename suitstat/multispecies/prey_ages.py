@@ -14,7 +14,17 @@ from suitstat.tables.schema import OTHER, STEP
 _AS_PREY = {"species": "prey", "age": "prey_age", "size": "prey_size"}
 _PREY = [*STEP, "prey"]
 _CLASS = [*_PREY, "prey_size"]
+_NO_SIZE = ("unknown", "unk", "unmeasured", "not measured", "missing", "none", "?", "-1", "-9", "9999")
 _SPLIT = ["entry", "column", "split"]
+
+
+def _is_no_size(diet: pd.DataFrame, key: pd.DataFrame) -> np.ndarray:
+    """A label that the key lacks may be a class beyond it. Not so a usual code, or a word among numbered classes."""
+    label = diet["prey_size"].fillna("").astype(str)
+    numbered = key["size"].astype(str).str.contains(r"\d").groupby(key["species"]).all()
+    is_word = diet["prey"].isin(numbered.index[numbered]) & ~label.str.contains(r"\d")
+    coded = label.str.casefold().isin(_NO_SIZE)
+    return np.asarray((is_word | coded) & ~found_in(diet[["prey", "prey_size"]], key[["species", "size"]]))
 
 
 class PreyAges:
@@ -42,11 +52,8 @@ class PreyAges:
         self.of_classes = ages.assign(split=ages["split"] / ages.groupby(_CLASS)["split"].transform("sum"))
 
         rows = diet.assign(entry=np.arange(len(diet)), sample=sample)
-        named = found_in(diet[["prey", "prey_size"]], key[["species", "size"]])
-        measured = (named | pd.to_numeric(diet["prey_size"], errors="coerce").notna()) & found_in(
-            diet[_PREY], key[[*STEP, "species"]]
-        )
-        unmeasured = (diet["prey_size"].notna() & ~measured).to_numpy()
+        keyed = found_in(diet[_PREY], key[[*STEP, "species"]])
+        unmeasured = diet["prey_size"].notna().to_numpy() & (_is_no_size(diet, key) | ~keyed)
         self.split = self.of_rows(diet)
         if unmeasured.any():
             self.split = self._with_spread(rows, unmeasured, ages, numbers)

@@ -75,7 +75,6 @@ class _Species:
     """``cells`` has the lengths of ``stock`` and ``key``. ``sampled`` has those of its size classes as a predator."""
 
     def __init__(self, name: str, cells: pd.DataFrame, sampled: pd.Series, faults: DatasetFaults, in_kg: bool) -> None:
-        self.table = cells["table"].iloc[0]
         self.name, self.cells, self.sampled, self.faults, self.in_kg = name, cells.copy(), sampled, faults, in_kg
 
     def factors(self) -> pd.DataFrame:
@@ -119,8 +118,9 @@ class _Species:
                 rows = rows[apart.abs() <= (apart + 3 * np.log(factor)).abs()]
             remedy = _remedy(factor, "these lengths")
         typical = rows.loc[(condition[rows.index] - middle).abs().idxmin()]
+        table = typical["table"] if source == "stock" else source
         evidence = (
-            f"In the {self.table if source == 'stock' else source} table ({ranges(rows['year'])}; ages {ranges(rows['age'])}), a fish of"
+            f"In the {table} table ({ranges(rows['year'])}; ages {ranges(rows['age'])}), a fish of"
             f" {rounded(typical[source])} mm weighs {rounded(typical['weight'], 2)} kg."
         )
         if not self.faults.found(f"{source}-length", self.name, len(rows), evidence, remedy, plain=bool(borne_out)):

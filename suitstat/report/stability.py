@@ -58,7 +58,8 @@ def _predator_section(verdict: Verdict) -> Section | None:
 def _prey_sentence(prey: pd.DataFrame, margins: Mapping[str, float]) -> str:
     fish = prey[prey["prey"] != OTHER].sort_values("relative_lower", ascending=False)
     changed = listing(
-        f"{row.prey} (by {row.relative_change:.0f}% of its share, and {row.m2_lower:.0f} to {row.m2_upper:.0f}% of its M2)"
+        f"{row.prey} (by {row.relative_change:.0f}% of its share,"
+        f" and {row.m2_lower:.0f} to {row.m2_upper:.0f}% of its M2)"
         for row in fish[fish["verdict"] == "changed"].itertuples()
     )
     finding = f"Suitability changed for {changed}." if changed else "No single fish prey is shown to have changed."

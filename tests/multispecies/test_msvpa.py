@@ -159,7 +159,7 @@ def test_settings_that_the_data_cannot_meet_are_refused(small):
 
 @pytest.mark.parametrize("name", ["north-sea-2020", "baltic-2022"])
 def test_key_runs_match_the_reference(name, key_run, shared):
-    run = run_msvpa(key_run(name))
+    run = run_msvpa(key_run(name, keep="all"))
     assert_stock_equal(run.stock, pd.read_csv(shared / "reference" / f"{name}-stock.csv.gz"), 1e-4)
     expected = pd.read_csv(shared / "reference" / f"{name}-suitability.csv.gz")
     assert list(run.suitability) == list(expected)

@@ -169,7 +169,7 @@ def test_bands_and_forecasts_widen_with_the_same_levels(small):
 
 
 def test_the_key_runs_rest_on_the_default_levels_and_the_baltics_hauls_are_nominal(key_run):
-    baltic = quick_verdict(key_run("baltic-2022"))
+    baltic = quick_verdict(key_run("baltic-2022", keep="all"))
     assert baltic.noise_levels == REALISTIC
     assert "55% are 10 for Cod" in " ".join(baltic.caveats)
 
