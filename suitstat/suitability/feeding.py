@@ -69,10 +69,11 @@ class Feeding:
 
     @cached_property
     def to_samples(self) -> sparse.csr_array:
-        """By sample and eater: the part of the sample's fish that are of this age."""
+        """By sample and eater: the part of the sample's fish, by weight, that are of this age."""
         diets = self.diets
         eater, sample = (diets.mix[name].to_numpy() for name in ("eater", "sample"))
-        fish = diets.mix["mix"].to_numpy() * np.maximum(self.numbers[diets.step, diets.group][eater], 1e-300)
+        biomass = (self.numbers * np.where(self.weight > 0, self.weight, 1))[diets.step, diets.group]
+        fish = diets.mix["mix"].to_numpy() * np.maximum(biomass[eater], 1e-300)
         parts = ratio(fish, np.bincount(sample, fish)[sample])
         return sparse.csr_array((parts, (sample, eater)), (len(diets.samples), len(diets.eaters)))
 
