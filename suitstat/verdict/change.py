@@ -67,16 +67,17 @@ class Sizing:
         return Inversion(self.observed, *seas)
 
     def _upper(self, found: Inversion, level: float = LEVEL / 2) -> Array:
-        return np.maximum(found.upper(self.feedback.most, level), self.unseen)
+        return np.maximum(self.feedback.ratios(found)[2] * found.upper(level), self.unseen)
 
     def table(self, replicates: Replicates) -> pd.DataFrame:
-        found, feedback = self._inversion(replicates), self.feedback
-        change = found.size(feedback.usual)
+        found = self._inversion(replicates)
+        usual, least, _ = self.feedback.ratios(found)
+        change = usual * found.size
         sizes = {
             "observed": np.sqrt(self.observed),
             "noise": np.sqrt(found.noise),
             "change": change,
-            "lower": np.minimum(found.lower(feedback.least, 1 - LEVEL / 2), change),
+            "lower": np.minimum(least * found.lower(), change),
             "upper": np.maximum(self._upper(found), change),
         }
         table = self.rows.assign(**{name: 100 * size for name, size in sizes.items()}, p_value=found.p_value)
@@ -88,14 +89,15 @@ class Sizing:
 
     def beyond_margin(self, replicates: Replicates) -> Array:
         """By how much T exceeds the most that a change of just the margin would show. Above 0 is "changed"."""
-        at_margin = np.full(len(self.rows), self.margins.points / 100)
-        return self.feedback.least - self._inversion(replicates).quantile(at_margin, 1 - LEVEL / 2)
+        found = self._inversion(replicates)
+        at_margin = self.margins.points / 100 / self.feedback.ratios(found)[1]
+        return self.observed - found.quantile(at_margin, 1 - LEVEL / 2)
 
     def unsettled(self, replicates: Replicates) -> np.ndarray:
         """By measure: whether another seed could give another verdict, or move the lower limit by over a point."""
         found, tail = self._inversion(replicates), LEVEL / 2
         reach = _SEED_ERRORS * np.sqrt(tail * (1 - tail) / replicates.count)
-        lower = [100 * found.lower(self.feedback.least, 1 - tail + step) for step in (-reach, reach)]
+        lower = [100 * self.feedback.ratios(found)[1] * found.lower(1 - tail + step) for step in (-reach, reach)]
         upper = [100 * self._upper(found, tail + step) for step in (reach, -reach)]
         narrow, wide = (judge(*limits, self.margins.points) for limits in zip(lower, upper, strict=True))
         return np.asarray((narrow != wide) | (lower[0] - lower[1] > _SEED_POINTS) | ((replicates.count + 1) * tail < 1))

@@ -1,11 +1,11 @@
 """How far the MSVPA's own biomasses exaggerate a change.
 
 Where a prey was more suitable than usual, more of it was eaten than the pooled suitabilities allow. The VPA then finds
-too little of it, and its suitability comes out higher still. To undo that, take the observed diets as true, and
-solve the MSVPA in which they are eaten. The measures at its biomasses have the same noise and none of that
-exaggeration, so the size of the change is worked out from them.
+too little of it, and its suitability comes out higher still. To measure that, take the observed diets as true, and
+solve the MSVPA in which they are eaten. The change at its biomasses is the true one of that sea, and the change at the
+pooled biomasses is what this test would have seen of it. Net of noise, their ratio turns a size seen into a true size.
 
-Nobody knows what was eaten in the years without stomachs. So that is done under each of three accounts of them.
+Nobody knows what was eaten in the years without stomachs. So the ratio is found under each of three accounts of them.
 """
 
 from collections.abc import Callable
@@ -17,10 +17,12 @@ from suitstat.errors import ConvergenceError, InputError
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import listing
 from suitstat.tables.arrays import Array, ratio, summing
+from suitstat.verdict.limits import Inversion
 from suitstat.verdict.observed import Observed
 from suitstat.verdict.standardising import relative_logs
 
 Account = Callable[[Solution, Array], Array]  # M2 inside the area, from the rations that were not sampled
+_LEAST_RATIO = 1e-3  # in place of 0, so that it can be divided by
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,16 @@ class Feedback:
 
     def of_rows(self, rows: np.ndarray) -> "Feedback":
         return Feedback(self.usual[rows], self.least[rows], self.most[rows])
+
+    def ratios(self, found: Inversion) -> Array:
+        """True size over size seen, for the usual, least and most in turn.
+
+        All of the difference is put down to the real change and none to noise, which errs towards a wider interval.
+        A change too small to be detected says nothing of how a real one would be scaled.
+        """
+        net = np.maximum(found.observed, found.quantile(0 * found.observed, 0.95)) - found.noise
+        differences = np.array([self.usual, self.least, self.most]) - found.observed
+        return np.sqrt(np.maximum(1 + ratio(differences, net), _LEAST_RATIO**2))
 
 
 def feedback(observed: Observed, exponent: float) -> Feedback:

@@ -25,13 +25,15 @@ class Inversion:
     def __init__(self, observed: Array, constant: tuple[Array, Array], as_observed: tuple[Array, Array]) -> None:
         self.observed, self.noise = observed, constant[0].mean(axis=1)
         self._null = constant[0]
+        # When the years agree better than noise allows, the interval would shrink to nothing. The data
+        # cannot exclude more than they would if the years agreed just as well as expected.
         self._at_least_noise = np.maximum(observed, self.noise)
         size = np.sqrt(np.where(observed > _TINY, observed, 0))[:, None]
         # The mean of e · δ is a bias that grows with s², not with s.
         squares = [constant[0], as_observed[0] + 2 * as_observed[1].mean(axis=1, keepdims=True)]
         along = [ratio(2 * (c - c.mean(axis=1, keepdims=True)), size) for _, c in (constant, as_observed)]
         self._seas = list(zip(squares, along, strict=True))
-        self._largest_error = np.sqrt(np.maximum(*map(abs, squares)).max(axis=1))
+        self._beyond = 2 * (np.sqrt(self._at_least_noise) + np.sqrt(np.maximum(*map(abs, squares)).max(axis=1)))
 
     @property
     def p_value(self) -> Array:
@@ -48,7 +50,7 @@ class Inversion:
         return self._blend(size, lambda values: np.partition(values, rank, axis=1)[:, rank])
 
     def _solve(self, rising: Callable[[Array], Array], target: Array) -> Array:
-        low, high = np.zeros(len(target)), 2 * (np.sqrt(target) + self._largest_error)
+        low, high = np.zeros(len(target)), self._beyond
         at_zero = rising(low) >= target
         for _ in range(_STEPS):
             middle = (low + high) / 2
@@ -56,13 +58,13 @@ class Inversion:
             low, high = np.where(above, low, middle), np.where(above, middle, high)
         return np.where(at_zero, 0, low)
 
-    def size(self, measure: Array) -> Array:
-        """The s at which this T is the mean."""
-        return self._solve(lambda size: self._blend(size, lambda values: values.mean(axis=1)), measure)
+    @property
+    def size(self) -> Array:
+        """The s at which the observed T is the mean."""
+        return self._solve(lambda size: self._blend(size, lambda values: values.mean(axis=1)), self.observed)
 
-    def lower(self, measure: Array, level: float) -> Array:
-        return self._solve(lambda size: self.quantile(size, level), measure)
+    def lower(self, level: float = 0.975) -> Array:
+        return self._solve(lambda size: self.quantile(size, level), self.observed)
 
-    def upper(self, measure: Array, level: float) -> Array:
-        """Years that agree better than noise allows can exclude no more than if they agreed as well as expected."""
-        return self._solve(lambda size: self.quantile(size, level), np.maximum(measure, self.noise))
+    def upper(self, level: float = 0.025) -> Array:
+        return self._solve(lambda size: self.quantile(size, level), self._at_least_noise)

@@ -101,9 +101,8 @@ def test_the_limits_are_those_of_the_noncentral_chi_squared():
     noise = np.random.default_rng(0).normal(size=(12, 40_000))
     sea = (noise**2).sum(axis=0)[None], 6 * noise[:1]
     found = Inversion(np.array([36.0]), sea, sea)
-    limits = [found.lower(found.observed, 0.975)[0] ** 2, found.upper(found.observed, 0.025)[0] ** 2]
-    assert_allclose(stats.ncx2.cdf(36, 12, limits), [0.975, 0.025], atol=0.003)
-    assert_allclose(found.size(found.observed), np.sqrt(36 - 12), rtol=0.01)
+    assert_allclose(stats.ncx2.cdf(36, 12, [found.lower()[0] ** 2, found.upper()[0] ** 2]), [0.975, 0.025], atol=0.003)
+    assert_allclose(found.size, np.sqrt(36 - 12), rtol=0.01)
 
 
 def test_a_change_in_other_food_alone_is_none_among_fish_and_a_swap_of_fish_is_none_in_other_food():
