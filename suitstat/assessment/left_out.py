@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from suitstat.assessment.solving import solve_model
 from suitstat.multispecies.model import Model
@@ -13,9 +14,14 @@ MOST_FITS = 10
 _TOLERANCE = 1e-3
 
 
-def folds(years: np.ndarray) -> list[np.ndarray]:
-    """The years to leave out together: one at a time, or in a long series every tenth."""
-    return [years[first::MOST_FITS] for first in range(min(len(years), MOST_FITS))]
+def folds(eaters: pd.DataFrame) -> list[np.ndarray]:
+    """The years to leave out together: one at a time, or in a long series every tenth if each predator keeps one."""
+    years, of_predators = np.unique(eaters["year"]), [set(own) for _, own in eaters.groupby("predator")["year"]]
+    found = []
+    for first in range(min(len(years), MOST_FITS)):
+        fold = years[first::MOST_FITS]
+        found += list(fold[:, None]) if any(own <= set(fold) for own in of_predators) else [fold]
+    return found
 
 
 def predicted_diets(model: Model, sizes: Array, known: np.ndarray, eaters: np.ndarray) -> Array:

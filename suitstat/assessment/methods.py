@@ -40,6 +40,6 @@ def tonnes_eaten(model: Model, methods: Mapping[str, Solution]) -> pd.DataFrame:
     for name, solution in methods.items():
         eaten = outputs.predation_tables(model, solution)[0]
         table[name] = eaten[eaten["prey"] != OTHER].groupby("prey")["tonnes"].sum().reindex(table.index, fill_value=0)
-    if stock["published_eaten"].notna().any():
+    if stock["published_eaten"].notna().groupby(stock["year"]).any().all():
         table[PUBLISHED] = stock.groupby("species")["published_eaten"].sum(min_count=1)
     return (table[(table > 0).any(axis=1)] / stock["year"].nunique()).reset_index()

@@ -47,6 +47,15 @@ def unfed_warning(unfed: pd.DataFrame) -> str:
     )
 
 
+def _blank_rations(model: Model) -> str:
+    stock = model.data.stock
+    blank = stock[stock["ration"].isna() & stock["species"].isin(model.diets.eaters["predator"])]
+    names = listing(f"{name} age {ranges(ages)}" for name, ages in blank.groupby("species")["age"])
+    return f"M2 may be too low, because the ration is blank for {names}, which so eat nothing. Give it, or 0." * bool(
+        names
+    )
+
+
 def scarcity_notes(grid: Grid, diets: DietsByAge, scarcity: Array, by_mean: bool) -> tuple[list[str], list[str]]:
     """Caveats for the prey that had collapsed when they were not found, and notes for those that were scarce."""
 
@@ -77,7 +86,7 @@ def caveats_and_notes(model: Model, solution: Solution, separate_years: bool = F
     unfed, scarcity = unfed_table(model, solution), model.estimator(model.shares, model.eaters_of(None)).scarcity
     caveats, scarce = scarcity_notes(model.grid, model.diets, scarcity, solution.anchor is None)
     notes = [*_assumptions(model, solution, separate_years), *scarce]
-    if len(missed := unfed[unfed["share"] > 0]):
+    if len(missed := unfed[unfed["share"] > 0]) and missed["share"].min() <= MUCH_UNFED:
         notes.append(
             "A predator age causes no M2 in a quarter in which it has no diet, so M2 is too low by what"
             f" those ate. Their part of the species' whole ration is {_shares(missed)}."
@@ -87,7 +96,8 @@ def caveats_and_notes(model: Model, solution: Solution, separate_years: bool = F
             f"In {counted(capped, 'combination')} of predator age and time step, fish alone exceed the constant"
             " suitable biomass. Other food is 0 there."
         )
-    return [caveat for caveat in (unfed_warning(unfed), *caveats) if caveat], notes
+    caveats = [unfed_warning(unfed), _blank_rations(model), *model.diets.prey_ages.caveats, *caveats]
+    return list(filter(None, caveats)), [note for note in notes if note not in caveats]
 
 
 def _method(model: Model, solution: Solution) -> str:

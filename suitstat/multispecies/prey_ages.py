@@ -8,23 +8,14 @@ from suitstat.errors import InputError
 from suitstat.multispecies.grid import GROUP, Grid
 from suitstat.phrases import counted, listing, percent, ranges
 from suitstat.tables.arrays import Array
+from suitstat.tables.diet_checks import has_no_size
 from suitstat.tables.keys import found_in, positions
 from suitstat.tables.schema import OTHER, STEP
 
 _AS_PREY = {"species": "prey", "age": "prey_age", "size": "prey_size"}
 _PREY = [*STEP, "prey"]
 _CLASS = [*_PREY, "prey_size"]
-_NO_SIZE = ("unknown", "unk", "unmeasured", "not measured", "missing", "none", "?", "-1", "-9", "9999")
 _SPLIT = ["entry", "column", "split"]
-
-
-def _is_no_size(diet: pd.DataFrame, key: pd.DataFrame) -> np.ndarray:
-    """A label that the key lacks may be a class beyond it. Not so a usual code, or a word among numbered classes."""
-    label = diet["prey_size"].fillna("").astype(str)
-    numbered = key["size"].astype(str).str.contains(r"\d").groupby(key["species"]).all()
-    is_word = diet["prey"].isin(numbered.index[numbered]) & ~label.str.contains(r"\d")
-    coded = label.str.casefold().isin(_NO_SIZE)
-    return np.asarray((is_word | coded) & ~found_in(diet[["prey", "prey_size"]], key[["species", "size"]]))
 
 
 class PreyAges:
@@ -41,7 +32,7 @@ class PreyAges:
     """
 
     def __init__(self, diet: pd.DataFrame, sample: np.ndarray, key: pd.DataFrame, grid: Grid, numbers: Array) -> None:
-        self._grid, self.notes = grid, list[str]()
+        self._grid, self.notes, self.caveats = grid, list[str](), list[str]()
         key = self._with_borrowed_years(key, diet.loc[diet["prey_size"].notna(), _PREY].drop_duplicates())
         step, column = positions(key[STEP], grid.steps), positions(key[GROUP], grid.prey)
         modelled = np.where((step >= 0) & (column >= 0), numbers[step, column], 0)
@@ -53,11 +44,11 @@ class PreyAges:
 
         rows = diet.assign(entry=np.arange(len(diet)), sample=sample)
         keyed = found_in(diet[_PREY], key[[*STEP, "species"]])
-        unmeasured = diet["prey_size"].notna().to_numpy() & (_is_no_size(diet, key) | ~keyed)
+        unmeasured = diet["prey_size"].notna().to_numpy() & (has_no_size(diet, key) | ~keyed)
         self.split = self.of_rows(diet)
         if unmeasured.any():
             self.split = self._with_spread(rows, unmeasured, ages, numbers)
-        self._note(rows, unmeasured)
+        self._note_unaged(rows)
 
     def of_rows(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The split of rows that have an age or a size. What the key cannot age is other food."""
@@ -104,29 +95,44 @@ class PreyAges:
         )
         parts = []
         for basis, on in ((known, ["sample", "prey"]), (known, [*_PREY, "predator"]), (ages, _PREY), (in_sea, _PREY)):
+            if basis is ages:
+                by_numbers = left
             sums = basis[basis["split"] > 0].groupby([*on, "column"])["split"].sum().reset_index()
             found = left[[*on, "entry"]].merge(sums)
             parts.append(found.assign(split=found["split"] / found.groupby("entry")["split"].transform("sum")))
             left = left[~left["entry"].isin(found["entry"])]
         spread = pd.concat([part[_SPLIT] for part in parts])
+        like_measured = rows[unmeasured].drop(by_numbers.index)
+        self._note(rows, like_measured, "has no length, and is spread over ages as the predator's measured prey are")
+        self._note(
+            rows,
+            by_numbers.drop(left.index),
+            "has no length, nor measured prey to go by. It is spread over ages by their numbers, which favours the"
+            " young",
+            warn=True,
+        )
         return pd.concat([self.split[~self.split["entry"].isin(spread["entry"])], spread])
 
-    def _note(self, rows: pd.DataFrame, unmeasured: np.ndarray) -> None:
+    def _note_unaged(self, rows: pd.DataFrame) -> None:
         fish = rows[(rows["prey"] != OTHER) & (rows["share"] > 0)]
-        unaged = fish["entry"].isin(self.split.loc[self.split["column"] == self._grid.prey_count, "entry"])
-        if len(fish) and unaged.all():
+        unaged = fish[fish["entry"].isin(self.split.loc[self.split["column"] == self._grid.prey_count, "entry"])]
+        if len(fish) == len(unaged) > 0:
             raise InputError(
                 f"The key can age none of the fish prey, such as {fish['prey'].iloc[0]} of size"
                 f' "{fish["prey_size"].iloc[0]}". Give prey_size in the diet table as the key gives size.'
             )
-        for chosen, fate in (
-            (unaged, "is in sizes that the key cannot age, and counts as other food"),
-            (
-                unmeasured[fish["entry"]] & ~unaged,
-                "has no length that the key knows. It is spread over ages as the predator's measured prey of that"
-                " species are, or else by their numbers in the sea",
-            ),
-        ):
-            if chosen.any():
-                part = percent(fish.loc[chosen, "share"].sum() / fish["share"].sum())
-                self.notes.append(f"{part} of the fish prey {fate} ({counted(chosen.sum(), 'diet row')}).")
+        self._note(rows, unaged, "is in sizes that the key cannot age, and counts as other food", warn=True)
+
+    def _note(self, rows: pd.DataFrame, chosen: pd.DataFrame, fate: str, *, warn: bool = False) -> None:
+        """With ``warn``, it is a caveat if it concerns over a tenth of any prey."""
+        if not chosen["share"].sum() > 0:
+            return
+        totals = rows[rows["prey"] != OTHER].groupby("prey")["share"].sum()
+        parts = (chosen.groupby("prey")["share"].sum() / totals).dropna().sort_values(ascending=False)
+        named = listing((f"{percent(part)} of {name}" for name, part in parts.items()), 6)
+        self.notes.append(
+            f"{percent(chosen['share'].sum() / totals.sum())} of the fish prey {fate}"
+            f" ({counted(len(chosen), 'diet row')}). That is {named}."
+        )
+        if warn and parts.max() > 0.1:
+            self.caveats.append(self.notes[-1])

@@ -21,7 +21,7 @@ REMEDIES = {
     "regurgitation-code": "read 1 as intact and 2 as regurgitated",
     "rectangle-number": "restore the rectangle from its digits",
 }
-DATASET_FAULTS = ("stock-length", "key-length", "diet-length", "prey-weight", "unused-sample")
+DATASET_FAULTS = ("stock-length", "key-length", "diet-length", "prey-size", "prey-weight", "unused-sample")
 _LENGTHS = ["length", "min_length", "max_length"]
 HEAVIEST_MEAL = 0.3  # of the predator's weight, as an upload's median
 

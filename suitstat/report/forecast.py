@@ -193,7 +193,8 @@ def _sensitivity_section(result: ForecastResult) -> Section | None:
     columns = {"case": "Assumption", "m2_median": "M2 of young fish (%)", "m2_min": "from", "m2_max": "to"}
     columns |= {"stock_yield_median": "Yield (%)", "stock_yield_min": "from", "stock_yield_max": "to"}
     caption = "Changes when the MSVPA and the forecast are run again: the median and the range over stocks"
-    return Section("Ration, M1 and other food", [table(summary.round(1).reset_index(), columns, caption)])
+    absorbed = "The suitabilities are estimated again each time, and so take up nearly all of a change in other food."
+    return Section("Ration, M1 and other food", [table(summary.round(1).reset_index(), columns, caption), absorbed])
 
 
 @page_for.register

@@ -15,7 +15,7 @@ from suitstat.tables.schema import OTHER
 _METHODS = {BY_MODEL: "Fitted model", BY_MEAN: "Sparre's mean", PUBLISHED: "As published"}
 _IN_A_SENTENCE = {BY_MODEL: "under the fitted model", BY_MEAN: "under Sparre's mean", PUBLISHED: "as published"}
 _OVERDISPERSED = 1.5
-_POINTS = 1500
+_POINTS, _AGES_LISTED = 1500, 2
 
 
 def _second_ages(annual: pd.DataFrame, methods: list[str]) -> pd.DataFrame:
@@ -64,12 +64,13 @@ def methods_section(run: MsvpaResult, palette: Palette) -> Section | None:
         return None
     rows, tonnes = _second_ages(run.annual_m2, methods), run.tonnes_eaten.copy()
     tonnes[methods] /= 1000
-    means = rows.drop(columns="year").groupby(["species", "age"], sort=False).mean().reset_index()
+    means = run.annual_m2.drop(columns="year").groupby(["species", "age"]).mean().reset_index()
+    means = means[(means[methods] > 0).any(axis=1)].groupby("species").head(_AGES_LISTED)
     columns = {"species": "Prey", "age": "Age", BY_MODEL: "", "lower": "95% from", "upper": "to"} | _METHODS
     blocks: list[Block] = [
         _tonnes_sentence(tonnes, methods),
         _methods_figure(rows, methods, palette),
-        table(means, columns, "Mean M2 per year", file="annual_m2"),
+        table(means, columns, "Mean M2 per year of the youngest ages", file="annual_m2", open_rows=24),
         table(tonnes, {"prey": "Prey", **_METHODS}, "Thousand tonnes eaten in an average year", file="tonnes_eaten"),
     ]
     return Section("Predation by each method", blocks)
@@ -125,7 +126,7 @@ def _tables(fit: SuitabilityFit, prefix: str) -> list[Block]:
             file=f"{prefix}diagnostics",
         ),
         table(sizes.assign(**ratios), preference, "Size preference: predator weight over prey weight"),
-        f"The samples show no clear peak in size preference for {withheld}." if withheld else None,
+        f"No size preference is given for {withheld}, for lack of weights or of a clear peak." if withheld else None,
         table(
             fit.variances.dropna(),
             {"meaning": "Effects", "sd": "Standard deviation", "freedom": "Effective degrees of freedom"},

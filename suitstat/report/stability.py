@@ -200,7 +200,7 @@ def _prediction_section(result: StabilityResult, palette: Palette) -> Section | 
         f" {listing(f'{errors[method]:.1f} from {name}' for method, name in made.items())}."
         f" Constant suitability {'improves' if better else 'does not improve'} on the plain mean diet."
     )
-    if result.prediction_errors["model"].notna().all() and errors["mean_diet"] > 0:
+    if "model" in made and errors["mean_diet"] > 0:
         gain = 1 - errors["model"] / errors["mean_diet"]
         sentence += (
             f" The model's error is {percent(abs(gain))} {'less' if gain > 0 else 'more'} than the mean diet's. It and"

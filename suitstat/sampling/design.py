@@ -36,7 +36,7 @@ from suitstat.verdict.noise import Noise
 HAUL_COST, STOMACH_COST = 1000.0, 20.0
 MAX_DESIGNS, MAX_YEARS = 2000, 20
 _SCALES, _QUOTAS = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3), (1, 2, 3, 5, 10, 25)
-_RERUNS = 40
+_RERUNS, _FIRM_REPLICATES = 40, 1000
 
 
 def design_survey(
@@ -140,11 +140,13 @@ def design_survey(
             f"Costs of {costs.haul:g} a haul and {costs.stomach:g} a stomach are used. Default costs are only"
             " illustrative."
         )
+    if replicates < _FIRM_REPLICATES:
+        notes.append(f"{replicates:,} replicates are too few to rank designs by their power. Use {_FIRM_REPLICATES:,}.")
     trial = search.trials([best])[0]
     return DesignResult(
         designs,
         recommended,
-        alternatives(search, best, lab),
+        alternatives(search, best, lab, answers[0][2]),
         share_precision(search, best),
         pilot.cells.drop(columns="year").rename(columns={"hauls": "pilot_hauls"}).assign(hauls=trial.hauls),
         power_curves(search, best),
@@ -225,6 +227,7 @@ def _varied(pilot: Pilot) -> Pilot:
     if not pilot.main.any():
         raise InputError(
             "No size class of the pilot has two hauls and two kinds of prey, so it shows no variance. Use more data."
+            + " All its prey count as other food: name your own prey species with --settings." * (len(pilot.prey) == 1)
         )
     return pilot
 

@@ -83,8 +83,9 @@ class DesignResult(Result):
                 )
             else:
                 texts.append(
-                    f"The target of {listing(targets)} cannot be reached with {MOST_HAULS} times the pilot's hauls:"
-                    f" {design} give a CV of {percent(row.cv)} and {self._power_phrase(getattr(row, power))}."
+                    f"The target of {listing(targets)} cannot be reached with {MOST_HAULS} times the pilot's hauls and"
+                    f" these --survey-years: {design} give a CV of {percent(row.cv)} and"
+                    f" {self._power_phrase(getattr(row, power))}."
                     + (f" {floor_sentence(row)}" if settings["target_power"] else "")
                 )
         return [text.strip() for text in texts]
@@ -113,8 +114,11 @@ def floor_sentence(design: Any) -> str:
     return text if floor else ""
 
 
-def alternatives(search: Search, best: Plan, analysis: str) -> pd.DataFrame:
-    cases = {"As recommended": (best, analysis), "The pilot's own design": (search.as_piloted, analysis)}
+def alternatives(search: Search, best: Plan, analysis: str, reached: bool) -> pd.DataFrame:
+    cases = {
+        "As recommended" if reached else "The nearest tried": (best, analysis),
+        "The pilot's own design": (search.as_piloted, analysis),
+    }
     cases |= {
         f"{how.capitalize()} allocation": (replace(best, allocation=how), analysis)
         for how in ALLOCATIONS

@@ -104,7 +104,7 @@ class _Sampler:
     ) -> list[tuple[Array, Array]]:
         """For each plan: the count, sum and sum of squares of the errors in shares, and the parts of the test."""
         drawn: dict[bytes, tuple[Array, Array]] = {}
-        results = []
+        results, of_changes = [], rng.integers(2**63)  # all plans meet the same changes and errors in biomass
         for plan, hauls in zip(plans, counts, strict=True):
             if hauls.tobytes() not in drawn:  # plans with the same hauls share their luck, which steadies comparisons
                 drawn = {hauls.tobytes(): self._draw_hauls(hauls, rng, size)}
@@ -115,7 +115,8 @@ class _Sampler:
                 [np.broadcast_to(total > 0, error.shape).sum(axis=-1), error.sum(axis=-1), (error**2).sum(axis=-1)]
             )
             tested, shares = self.tested_with(hauls) or self.tested, np.maximum(self.share[..., None] + error, 0)
-            results.append((moments, tested.parts(shares, self.scales(hauls), max(plan.years, 2), rng)))
+            changes = np.random.default_rng(of_changes)
+            results.append((moments, tested.parts(shares, self.scales(hauls), max(plan.years, 2), changes)))
         return results
 
     def _draw_hauls(self, hauls: np.ndarray, rng: np.random.Generator, size: int) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from suitstat.suitability.effects import Effects
 from suitstat.suitability.fit import Fit
+from suitstat.suitability.posterior import LEAST_SD
 from suitstat.suitability.predator import Predator
 from suitstat.suitability.terms import TERMS, YEARLY
 from suitstat.tables.arrays import Array
@@ -15,18 +16,24 @@ _SIZE_DRAWS, _ERROR_DRAWS = 2000, 50
 _SMALL_STEP = 1e-3
 
 
+def _sds(fit: Fit) -> dict[str, float]:
+    """One that has sunk to the floor of the search is 0."""
+    sds = fit.posterior.sds
+    return {name: sds[name] * (sds[name] > 1.001 * LEAST_SD) for name in fit.posterior.terms}
+
+
 def variance_table(fit: Fit) -> pd.DataFrame:
     """A term that the samples cannot show has a blank standard deviation."""
     posterior = fit.posterior
     table = pd.DataFrame({"term": list(TERMS), "meaning": list(TERMS.values())})
     shown = table["term"].where(table["term"].isin(posterior.terms))
-    return table.assign(sd=shown.map(posterior.sds), freedom=shown.map(posterior.freedom))
+    return table.assign(sd=shown.map(_sds(fit)), freedom=shown.map(posterior.freedom))
 
 
 def year_sd(fit: Fit) -> float:
     """Of a fish's log suitability in one quarter, against other food, from all the year effects together."""
-    terms = [name for name in YEARLY if name in fit.posterior.terms]
-    return float(np.sqrt(sum(fit.posterior.sds[name] ** 2 for name in terms))) if terms else np.nan
+    sds = [sd for name, sd in _sds(fit).items() if name in YEARLY]
+    return float(np.linalg.norm(sds)) if sds else np.nan
 
 
 def exponent_se(fit: Fit) -> float:
@@ -100,5 +107,5 @@ def diagnostic_table(fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
             part / whole if whole > 1e-9 else np.nan for part, whole in ((residual, expected), (residual, total))
         ]
         dispersion = np.nan if predator.repeated else figures[0]
-        rows.append((predator.name, len(n), len(predator.years), n.sum(), 1 - figures[1], dispersion))
+        rows.append((predator.name, len(n), len(predator.years), n.sum(), np.maximum(1 - figures[1], 0), dispersion))
     return pd.DataFrame(rows, columns=["predator", "samples", "years", "observations", "explained", "dispersion"])

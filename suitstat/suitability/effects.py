@@ -6,6 +6,8 @@ from suitstat.multispecies.pooling import SEASONS
 from suitstat.suitability.posterior import Posterior
 from suitstat.tables.arrays import Array
 
+_LARGEST_LOG = 200  # so that no draw overflows
+
 
 class Effects:
     """At the most probable coefficients, or with ``rng`` at the posterior's ``draws``, by coefficient and replicate.
@@ -54,7 +56,7 @@ class Effects:
         by_species += (predator.classes @ terms["size_class"][:, None])[:, season] + intercept + by_weight * w
         slope = linear + self.by_size[:, None, None, predator.of_species]
         logs = by_species[..., predator.of_species] + x * (slope + square * x) + self._by_age[:, season, None]
-        return np.asarray(self._level * np.exp(logs) * predator.reach[season])
+        return np.asarray(self._level * np.exp(np.minimum(logs, _LARGEST_LOG)) * predator.reach[season])
 
     def kernel(self) -> Array:
         """The same for each quarter, at the usual weights."""

@@ -100,4 +100,4 @@ class Feeding:
         by_quarter = diets.groupby([table["quarter"], table["year"]]).mean().groupby("quarter")
         years = table.groupby("quarter")["year"].transform("nunique").to_numpy(float)
         same = ((by_quarter.max() - by_quarter.min()) < 1e-4).all(axis=None)
-        return years if same and years.max() > 1 else None
+        return years if same and diets[years > 1].any(axis=None) else None

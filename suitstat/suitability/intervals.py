@@ -23,7 +23,8 @@ def _with_other(fish: Array) -> Array:
 
 def _limits(estimate: Array, draws: Array) -> dict[str, Array]:
     """Symmetric in the logit, because a few hundred draws fix a standard deviation better than a tail."""
-    logits = np.log(np.maximum(draws, 1e-300) / np.maximum(draws.sum(axis=-1, keepdims=True) - draws, 1e-300))
+    rest = np.maximum(draws.sum(axis=-1, keepdims=True) - draws, 1e-15 * draws)
+    logits = np.log(np.maximum(draws, 1e-300)) - np.log(np.maximum(rest, 1e-300))
     reach, middle = Z * logits.std(axis=0, ddof=1), special.logit(estimate)
     return {"suitability": estimate, "lower": special.expit(middle - reach), "upper": special.expit(middle + reach)}
 

@@ -17,7 +17,8 @@ from suitstat.suitability.terms import TERMS, UNUSED, Prior
 from suitstat.tables.arrays import Array
 
 _SD_TOLERANCE, _NEAR = 0.03, 0.1  # in standard errors, of a log standard deviation and of the coefficients
-_FIRST_SDS, _SD_RANGE = dict.fromkeys(TERMS, 0.4) | {"pair": 1.0}, (0.01, 10.0)
+LEAST_SD = 0.01
+_FIRST_SDS, _SD_RANGE = dict.fromkeys(TERMS, 0.4) | {"pair": 1.0}, (LEAST_SD, 10.0)
 _MAX_STEPS, _MAX_UPDATES, _HURRIED_UPDATES = 100, 500, 25
 _MOST_SLOPE = 0.6
 _STALE = 0.4  # the curvature is worked out again when a step is no shorter than this part of the last
@@ -32,7 +33,7 @@ class Posterior:
     def __init__(self, design: Design, sds: Mapping[str, float] | None = None) -> None:
         self.design, self.terms = design, design.estimable
         self.coefficients, self.freedom = np.zeros(design.count), dict[str, float]()
-        first = {name: max((sds or _FIRST_SDS)[name], _SD_RANGE[0]) for name in self.terms}
+        first = {name: max((sds or _FIRST_SDS)[name], LEAST_SD) for name in self.terms}
         self._use(dict.fromkeys(TERMS, UNUSED) | first | {"fixed": 1.0})
         self._shares = design.shares(self.coefficients)
 

@@ -34,6 +34,11 @@ class Scale:
         return np.nan_to_num(np.clip(values, self.low, self.high) - self.centre)
 
 
+def _least(log_ratios: Array) -> float:
+    """Less a little for rounding."""
+    return float(np.nanmin(np.append(log_ratios, np.inf))) - 1e-9
+
+
 class Predator:
     """It is offered the species that it ever ate, at every age no larger, beside itself, than its largest prey.
 
@@ -81,8 +86,7 @@ class Predator:
         self.weighed = bool(np.isfinite(log_weight).all() and np.isfinite(feeding.log_weight[0, self.prey]).all())
         log_ratio = np.nan_to_num(log_weight)[:, None] - feeding.log_weight[self.step][:, self.prey]
         eaten = self.shares[:, :-1] > 0
-        self.least_ratio = float(np.nanmin(np.append(log_ratio[eaten], np.inf))) - 1e-9
-        self.offered = ~(log_ratio < self.least_ratio) & (feeding.numbers[self.step][:, self.prey] > 0) | eaten
+        self.offered = ~(log_ratio < _least(log_ratio[eaten])) & (feeding.numbers[self.step][:, self.prey] > 0) | eaten
         counts = self.observations[:, None] * self.shares[:, :-1]
         self.ratio_scale = Scale.of(log_ratio[self.offered], counts[self.offered])
         self.weight_scale = Scale.of(log_weight, self.observations)
@@ -94,7 +98,10 @@ class Predator:
         self.basis = vectors[:, values > 1e-8 * values[0]]
         self.roots = {name: self.basis.T @ loadings for name, loadings in self.loadings.items()}
         present = feeding.in_some_year(feeding.numbers[:, self.prey] > 0)[:, None]
-        self.reach = ~(self.log_ratios(feeding.usual_log_weight) < self.least_ratio) & present
+        usual = feeding.usual_log_weight
+        as_usual = np.nan_to_num(to_samples @ usual[grid.season[diets.step], diets.group])[:, None]
+        as_usual = as_usual - usual[self.season][:, self.prey]
+        self.reach = ~(self.log_ratios(usual) < _least(as_usual[eaten])) & present
 
     def log_ratios(self, log_weight: Array) -> Array:
         """By row, its own age and prey age, from log weights by row and group. An unknown predator weighs 1 kg."""

@@ -76,11 +76,13 @@ class SuitabilityFit(Result):
         )
         if np.isnan(self.year_sd):
             return fitted
-        return (
-            f"{fitted} In a typical year a suitability is off its usual value by a factor of"
-            f" {rounded(np.exp(self.year_sd), 2)}. It also varies as prey biomass to the power {self.exponent:.2f}"
-            f" (95% interval {self.exponent_lower:.2f} to {self.exponent_upper:.2f})."
-        )
+        yearly = f"In a typical year a suitability is off its usual value by a factor of {np.exp(self.year_sd):.2f}."
+        exponent = f"{self.exponent:.2f} (95% interval {self.exponent_lower:.2f} to {self.exponent_upper:.2f})"
+        switching = f"It shows no prey switching: the exponent is {exponent}."
+        if self.exponent_lower > 0 or self.exponent_upper < 0:
+            switching = f"Suitability goes as prey biomass to the power {exponent}."
+            switching += " Error in the biomasses also gives a negative power." * (self.exponent < 0)
+        return f"{fitted} {yearly if self.year_sd else 'It finds no variation between years.'} {switching}"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in ("suitability", *_TABLES)}
@@ -126,7 +128,9 @@ def _notes(fit: Fit, levels: NoiseLevels) -> list[str]:
         "Some diets of {} have no number of hauls. The model takes each to be worth"
         f" {rounded(fit.design.usual_observations, 2)} observations, so its intervals are a guess. Add a hauls"
         " column.": lambda one: np.isnan(sizes[one.samples]).any(),
-        "Weights are missing for {} or their prey, so no size preference is given.": lambda one: not one.weighed,
+        "Weights are missing for {} or their prey, so no size preference is given. Add them.": lambda one: (
+            not one.weighed
+        ),
     }
     for note, applies in cases.items():
         if names := [one.name for one in predators if applies(one)]:

@@ -182,7 +182,7 @@ def _check_diets(tables: dict[str, pd.DataFrame], findings: Findings) -> None:
     findings.flag(
         "stock",
         stock[(by_size | by_age) & stock["ration"].isna()],
-        lambda row: f"{row.species} age {row.age} has a diet but no ration. Give kg per fish and step, or 0.",
+        lambda row: f"{row.species} has a diet but no ration at age {row.age}. Give kg per fish and step, or 0.",
     )
     partly = stock.groupby("species")["inside"].agg(lambda values: 0 < values.count() < len(values))
     if partly.any():

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from suitstat.phrases import suggestion, when
@@ -12,6 +13,7 @@ from suitstat.tables.schema import CELL, OTHER, STEP
 
 SAMPLE = [*STEP, "predator", "predator_age", "predator_size"]
 SUM_TOLERANCE = 0.02  # shares copied from a printed table carry its rounding
+_NO_SIZE = ("unknown", "unk", "unmeasured", "not measured", "missing", "none", "?", "-1", "-9", "9999")
 
 
 def _eater(row: Any) -> str:
@@ -28,6 +30,15 @@ def _totals(table: pd.DataFrame, groups: list[str], column: str) -> pd.Series:
     """Each row's group total; blank where a cell of the group is faulty and already reported."""
     grouped = table.assign(faulty=table[column].isna()).groupby(groups, dropna=False)
     return grouped[column].transform("sum").mask(grouped["faulty"].transform("any"))
+
+
+def has_no_size(diet: pd.DataFrame, key: pd.DataFrame) -> np.ndarray:
+    """A label that the key lacks may be a class beyond it. Not so a usual code, or a word among numbered classes."""
+    label = diet["prey_size"].fillna("").astype(str)
+    numbered = key["size"].astype(str).str.contains(r"\d").groupby(key["species"]).all()
+    is_word = diet["prey"].isin(numbered.index[numbered]) & ~label.str.contains(r"\d")
+    coded = label.str.casefold().isin(_NO_SIZE)
+    return np.asarray((is_word | coded) & ~found_in(diet[["prey", "prey_size"]], key[["species", "size"]]))
 
 
 def normalise(diet: pd.DataFrame, key: pd.DataFrame, findings: Findings) -> None:
@@ -47,6 +58,7 @@ def check_shares(diet: pd.DataFrame, findings: Findings) -> None:
         given = diet[[f"{role}_age", f"{role}_size"]].notna().sum(axis=1)
         for count, state in ((0, "neither is"), (2, "both are")):
             cause = f"give one of {role}_age and {role}_size; {state} given."
+            cause += ' For prey that were not measured, give the size "unknown".' * (role == "prey" and not count)
             findings.flag("diet", diet[given == count], lambda _, cause=cause: cause)  # type: ignore[misc]
     samples = diet.assign(total=_totals(diet, SAMPLE, "share")).drop_duplicates(SAMPLE)
     findings.flag(

@@ -12,7 +12,10 @@ from suitstat.verdict.noise import Noise
 _LEAST_CLASSES = 6  # with fewer, equal numbers of hauls may be chance
 _CRUISES = {
     True: "It allows for what the hauls of one cruise have in common.",
-    False: "They name no two cruises in one area, so it cannot allow for what the hauls of one cruise have in common.",
+    False: (
+        "They name no two cruises in one area, so they do not measure how cruises differ. Where they name one that"
+        " other years lack, a change cannot be told from its peculiarities, and the interval is widened for that."
+    ),
 }
 
 

@@ -34,7 +34,7 @@ def model_predictions(
 ) -> tuple[Array, list[str]]:
     """By compared eater and prey age, and blank where a fit fails. Neither the MSVPA nor the model sees the year."""
     years = comparison.eaters["year"]
-    groups, notes = folds(np.unique(years)), []
+    groups, notes = folds(comparison.eaters), []
     predicted = np.full((len(years), len(comparison.species)), np.nan)
     for left_out, found in zip(
         groups, replication.each(partial(_by_model, model, comparison, sizes), groups), strict=True
@@ -43,7 +43,7 @@ def model_predictions(
             notes.append(found)
         else:
             predicted[years.isin(left_out)] = found
-    if len(groups[0]) > 1:
+    if max(map(len, groups)) > 1:
         notes.append(f"To test the model's predictions, every {MOST_FITS}th stomach year is left out at once.")
     return predicted, notes
 

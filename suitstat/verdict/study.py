@@ -77,7 +77,9 @@ class StabilityResult(Result):
         if self.prediction_errors.empty:
             return {}
         squares = self.prediction_errors[list(METHODS)] ** 2
-        return dict(squares.groupby(self.prediction_errors["predator"]).mean().mean() ** 0.5)
+        errors = squares.groupby(self.prediction_errors["predator"]).mean().mean() ** 0.5
+        # An error over fewer years than the mean diet's could not be compared with it.
+        return dict(errors.where(squares.count() >= squares["mean_diet"].count()))
 
     def describe(self) -> str:
         return " ".join(part.describe() for part in (self.verdict, self.run, self.kernel) if part)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from suitstat import read_dataset, run_msvpa, simulate_sea, write_dataset
+from suitstat import Dataset, read_dataset, run_msvpa, simulate_sea, write_dataset
 from tests.helpers import assert_same_tables, refusal
 
 
@@ -38,6 +38,7 @@ def read(tmp_path_factory):
         ("stock", 2, "species == 'Cod' and age < 6"),
         ("stock", 3, "species == 'Whiting'"),
         ("stock", 0.5, "species == 'Nor. pout' and year == 2003"),
+        ("stock", 0.1, "species == 'Cod' and age == 2"),
         ("diet", 0.1, "predator == 'Cod'"),
         ("diet", 3, "year == 2001"),
     ],
@@ -47,6 +48,11 @@ def test_a_whole_factor_in_lengths_is_mended_with_a_note(sea, read, table, facto
     assert_same_tables(mended, sea)
     assert set(mended.flags["fault"] + " " + mended.flags["status"]) == {f"{table}-length repaired"}
     assert sum("--keep" in note for note in mended.notes) == len(mended.flags)
+
+
+def test_each_year_is_mended_by_its_own_factor(sea, read):
+    for table in ("stock", "diet"):
+        assert_same_tables(read(scaled(scaled(sea, table, 2, "year == 2001"), table, 3, "year == 2003")), sea)
 
 
 def test_a_key_in_cm_is_flagged_for_each_species_and_can_be_kept(sea, command, tmp_path):
@@ -62,6 +68,10 @@ def test_a_key_in_cm_is_flagged_for_each_species_and_can_be_kept(sea, command, t
 
 def test_a_slender_fish_and_an_uneven_factor_are_flagged_but_not_mended(sea, read):
     eel = scaled(scaled(sea, "stock", 2, "species == 'Herring'"), "key", 2, "species == 'Herring'")
+    slender = sea.stock["weight"].mask(sea.stock["species"] == "Cod", sea.stock["weight"] * 0.15 / 0.8)
+    small_only = sea.diet.query("predator_length < 400 and year > 2001")
+    right = replace(sea, stock=sea.stock.assign(weight=slender), diet=small_only, key=sea.key.query("year > 2001"))
+    assert_same_tables(read(right), right)
     for faulty in (eel, scaled(sea, "stock", 1.45, "species == 'Herring'")):
         found = read(faulty)
         assert_same_tables(found, faulty)
@@ -69,10 +79,18 @@ def test_a_slender_fish_and_an_uneven_factor_are_flagged_but_not_mended(sea, rea
 
 
 def test_weights_in_grams_are_not_taken_for_lengths_in_cm(sea, read):
-    grams = replace(sea, stock=sea.stock.eval("weight = 1000 * weight"))
-    found = read(grams)
-    assert_same_tables(found, grams)
-    assert set(found.flags["status"]) == {"open"}
+    of_one = sea.stock["weight"].mask(sea.stock["species"] == "Herring", 1000 * sea.stock["weight"])
+    with_no_key = Dataset(sea.stock.assign(weight=of_one))
+    for grams in (replace(sea, stock=sea.stock.eval("weight = 1000 * weight")), with_no_key):
+        found = read(grams)
+        assert_same_tables(found, grams)
+        assert set(found.flags["status"]) == {"open"}
+
+
+def test_prey_sizes_that_the_key_never_has_are_flagged_and_stand_beside_the_headline(sea, read):
+    found = read(replace(sea, diet=sea.diet.replace({"prey_size": {"120": "12"}})))
+    assert set(found.flags["fault"] + " " + found.flags["status"]) == {"prey-size open"}
+    assert any("cannot age" in caveat for caveat in run_msvpa(found).caveats)
 
 
 def test_the_faults_of_the_key_runs_are_found(key_run):

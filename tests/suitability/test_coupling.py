@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from suitstat import assess_stability, fit_suitability, hindcast, run_forecast, run_msvpa, simulate_sea, write_results
+from suitstat.assessment.left_out import folds
 from tests.helpers import CELL, refusal
 
 SEA = {"years": range(2001, 2008), "stomach_years": [2001, 2003, 2005, 2007]}
@@ -57,10 +58,12 @@ def test_predators_eat_their_whole_ration_and_prey_lose_what_is_eaten(patchy, ru
     assert_allclose(run.consumption.groupby("prey")["tonnes"].sum()[lost.index], lost, rtol=1e-7)
 
 
-def test_the_model_and_the_vpa_give_each_other_back(run):
+def test_the_model_and_the_vpa_give_each_other_back(small):
+    """With diets by age. The mix of ages in a size class is fixed at the start, and so would differ a little."""
+    run = run_msvpa(with_diet(small, "quarter in [1, 3]"), **QUICK)
     again = fit_suitability(run).pooled_suitability.merge(run.pooled_suitability, on=list(run.pooled_suitability)[:5])
     assert len(again) == len(run.pooled_suitability)
-    assert_allclose(again["suitability_x"], again["suitability_y"], atol=2e-3)
+    assert_allclose(again["suitability_x"], again["suitability_y"], atol=1e-3)
 
 
 def test_intervals_of_m2_are_wider_in_the_quarters_that_were_never_sampled(run):
@@ -115,6 +118,26 @@ def test_a_left_out_year_is_predicted_without_its_stomachs(small, tmp_path):
     write_results(first, tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text("utf-8"))["prediction_error"]["model"] > 0
     assert {"by_mean", "by_model"} <= set(pd.read_csv(tmp_path / "annual_m2.csv"))
+
+
+def test_no_predator_loses_all_its_years_to_one_fold():
+    eaters = pd.DataFrame({"predator": ["Cod"] * 12 + ["Hake"] * 2, "year": [*range(12), 0, 10]})
+    assert sorted(map(list, folds(eaters))) == [[0], [1, 11], *([year] for year in range(2, 11))]
+
+
+def test_the_largest_prey_stays_on_offer_though_it_was_lighter_than_usual_when_eaten(small):
+    meal = pd.DataFrame({"prey": ["Cod", "Other"], "prey_age": [1, 0], "share": [0.1, 0.9]})
+    lighter = small.stock["weight"] * np.where(small.stock.eval("species == 'Cod' and year == 2002"), 0.99, 1)
+    diet = meal.assign(year=2002, predator="Seal", predator_age=1, hauls=500)
+    run = run_msvpa(replace(small, stock=small.stock.assign(weight=lighter), diet=diet), **QUICK)
+    cod = run.annual_m2.query("species == 'Cod' and age == 1 and year == 2002").iloc[0]
+    assert cod["by_model"] > 0.9 * cod["by_mean"] > 0
+
+
+def test_a_blank_ration_is_not_taken_for_zero_in_silence(small):
+    stock = small.stock.assign(ration=small.stock["ration"].mask(small.stock["age"] > 4))
+    run = run_msvpa(replace(small, stock=stock, diet=small.diet.query("predator_age <= 4")), **QUICK)
+    assert "blank for Cod age 5-6 and Whiting age 5" in run.caveats[0]
 
 
 def test_options_that_do_not_go_with_the_method_are_refused(small):

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from suitstat import fit_suitability, write_results
+from suitstat.suitability.posterior import LEAST_SD
 from tests.helpers import PAIR, matched, refusal
 from tests.suitability.plain import EATER, OTHER_BIOMASS, PEAK, WIDTH, PlainModel, known_sea
 
@@ -24,7 +25,7 @@ def fit(sea):
 
 def test_the_fit_is_that_of_one_dense_multinomial_regression(sea, fit):
     plain = PlainModel(sea[2], 40)
-    shares, exponent, se, _ = plain.fit(fit.variances.set_index("term")["sd"])
+    shares, exponent, se, _ = plain.fit(fit.variances.set_index("term")["sd"].clip(lower=LEAST_SD))
     expected = plain.rows.assign(fitted=shares).groupby([*EATER, "prey"])["fitted"].sum().reset_index()
     both = matched(fit.fitted_diets, expected, [*EATER, "prey"])
     assert_allclose(both["fitted"], both["fitted_expected"], atol=1e-5)
