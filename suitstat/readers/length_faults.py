@@ -5,7 +5,7 @@ is as light as a mackerel of half its length, and grams for kg look just like cm
 other lengths bear it out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,18 @@ import pandas as pd
 from suitstat.phrases import ranges, rounded
 from suitstat.readers.dataset_faults import DatasetFaults
 from suitstat.readers.diet_faults import check_diet, class_lengths
-from suitstat.readers.lengths import DIFFERENT, FACTORS, SAME, condition, mean_lengths, median, ordinary, remedy, within
+from suitstat.readers.lengths import (
+    DIFFERENT,
+    FACTORS,
+    ORDINARY,
+    SAME,
+    condition,
+    mean_lengths,
+    median,
+    ordinary,
+    remedy,
+    within,
+)
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.keys import positions
 from suitstat.tables.schema import CELL
@@ -35,11 +46,13 @@ def check_lengths(data: Dataset, faults: DatasetFaults) -> Dataset:
     species = [
         _Species(own, sampled[sampled["predator"] == name]) for name, own in cells.groupby("species", sort=False)
     ]
-    in_other_units: set[tuple[str, float]] = set()
-    for _ in range(2):  # one species shows a table's unit for those that have no other lengths
-        for one in species:
-            one.find_factors(in_other_units)
-        in_other_units = {(source, f) for one in species for source in _SOURCES for f in one.factors[source].unique()}
+    for one in species:
+        one.find_factors(set())
+    tenfold = {
+        (source, f) for one in species for source in _SOURCES for f in _TENFOLD if f in one.factors[source].array
+    }
+    for one in species if tenfold else ():  # one species shows a table's unit for those that have no other lengths
+        one.find_factors(tenfold)
     factors = pd.concat([one.flagged(faults) for one in species]).sort_index()
 
     def mended(table: pd.DataFrame, source: str) -> pd.DataFrame:
@@ -60,29 +73,34 @@ class _Species:
         self.recorded, self.cells, self.sampled = cells, cells.copy(), sampled
         self.factors = pd.DataFrame(1.0, cells.index, list(_SOURCES))
 
-    def _odd_groups(self, source: str, by: str) -> Iterator[pd.DataFrame]:
-        """Of the cells that are not mended, with their ``condition``."""
-        rows = self.cells.assign(condition=condition(self.cells["weight"], self.cells[source]))
-        rows = rows[(self.factors[source] == 1) & rows["condition"].notna()]
-        middles = rows.groupby(by)["condition"].median()
-        return (rows[rows[by] == level] for level, middle in middles.items() if not ordinary(middle))
+    def _odd_groups(self, source: str, limits: Mapping[str, tuple[float, float]]) -> Iterator[pd.DataFrame]:
+        """Of the cells that are not yet mended, by each column of ``limits`` in turn, with their ``condition``."""
+        for by, (least, most) in limits.items():
+            conditions = condition(self.cells["weight"], self.cells[source])[self.factors[source] == 1].dropna()
+            if conditions.between(least, most).all():
+                continue
+            levels = self.cells[by][conditions.index]
+            middles = conditions.groupby(levels).median()
+            for level in middles.index[~middles.between(least, most)]:
+                yield self.cells.loc[levels.index[levels == level]].assign(condition=conditions)
 
     def find_factors(self, in_other_units: set[tuple[str, float]]) -> None:
+        # Only lengths that are right can bear out a factor for some of the rest.
+        some_right = any(condition(self.cells["weight"], self.cells[own]).between(*ORDINARY).any() for own in _SOURCES)
         for source in _SOURCES:
-            for by in _POSSIBLE:
-                for rows in self._odd_groups(source, by):
-                    middle = rows["condition"].median()
-                    fitting = [factor for factor in FACTORS if ordinary(middle / factor**3)]
-                    fitting.sort(key=lambda factor: abs(np.log(middle / factor**3 / _TYPICAL)))
-                    plain = (f for f in fitting if self._borne_out(rows, source, f, (source, f) in in_other_units))
-                    if (factor := next(plain, None)) is not None:
-                        faulty = _sharing_the_fault(rows, factor)
-                        self.factors.loc[faulty, source] = factor
-                        self.cells.loc[faulty, source] *= factor
+            for rows in self._odd_groups(source, dict.fromkeys(_POSSIBLE if some_right else ["species"], ORDINARY)):
+                middle = rows["condition"].median()
+                fitting = [factor for factor in FACTORS if ordinary(middle / factor**3)]
+                fitting.sort(key=lambda factor: abs(np.log(middle / factor**3 / _TYPICAL)))
+                plain = (f for f in fitting if self._borne_out(rows, source, f, (source, f) in in_other_units))
+                if (factor := next(plain, None)) is not None:
+                    faulty = _sharing_the_fault(rows, factor)
+                    self.factors.loc[faulty, source] = factor
+                    self.cells.loc[faulty, source] *= factor
 
     def _borne_out(self, rows: pd.DataFrame, source: str, factor: float, like_other_species: bool) -> bool:
         length, others = rows[source], self.cells.drop(rows.index)
-        others = others[condition(others["weight"], others[source]).map(ordinary).astype(bool)]
+        others = others[condition(others["weight"], others[source]).between(*ORDINARY)]
         to_other_table = median(length / rows[_SOURCES[source]])
         ratios = [to_other_table, median(length / rows["age"].map(others.groupby("age")[source].median()))]
         if source == "key":
@@ -108,13 +126,7 @@ class _Species:
             for factor, rows in self.recorded.groupby(self.factors[source]):
                 if factor != 1 and not self._flag(faults, source, rows, remedy(factor, "these lengths"), plain=True):
                     applied.loc[rows.index, source] = 1
-            impossible = [
-                rows.index
-                for by, (least, most) in _POSSIBLE.items()
-                for rows in self._odd_groups(source, by)
-                if not least <= rows["condition"].median() <= most
-            ]
-            if impossible:
+            if impossible := [rows.index for rows in self._odd_groups(source, _POSSIBLE)]:
                 rows, left_open = self.recorded.loc[np.unique(np.concatenate(impossible))], True
                 self._flag(faults, source, rows, "check that lengths are in mm and weights in kg", plain=False)
         ratio = (self.cells["stock"] / self.cells["key"]).dropna()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 FACTORS = (0.5, 1 / 3, 0.1, 2.0, 3.0, 10.0)
+ORDINARY = (0.16, 2.5)  # condition factors, from a sandeel's to a bream's
 SAME, DIFFERENT = 1.2, 1.3  # ratios of two lengths
 
 
@@ -13,8 +14,7 @@ def condition(weight: pd.Series, length: pd.Series) -> pd.Series:
 
 
 def ordinary(condition: float) -> bool:
-    """From a sandeel's to a bream's."""
-    return 0.16 <= condition <= 2.5
+    return ORDINARY[0] <= condition <= ORDINARY[1]
 
 
 def within(ratio: float, limit: float) -> bool:
