@@ -11,6 +11,7 @@ ANALYSES = {
         "Are suitabilities stable?",
         ["north-sea-1981-1991", "north-sea-all-years", "north-sea-key-run", "baltic"],
     ),
+    "predation": ("How much is eaten?", ["north-sea-model"]),
     "rice_replication": ("Rice et al. (1991), repeated", ["rice-replication"]),
     "diet_compilation": ("From hauls to diets", ["diet-compilation"]),
     "de_winter": ("Variability and overlap", ["de-winter-1981", "de-winter-all-years", "north-sea-overlap"]),

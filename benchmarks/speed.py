@@ -46,12 +46,12 @@ def command(*arguments):
     return took, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def north_sea():
-    return suitstat.read_dataset(source("north-sea"))
+def north_sea(keep=()):
+    return suitstat.read_dataset(source("north-sea"), keep=keep)
 
 
 def kernel_table():
-    rows = suitstat.run_msvpa(north_sea()).suitability
+    rows = suitstat.run_msvpa(north_sea(keep="all")).suitability
     fish = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
     used = suitstat.fit_kernel(rows, years=range(1981, 1988), quarters=[1, 3], predators=fish).data
     return used[["year", "quarter", "predator", "prey", "suitability", "predator_weight", "prey_weight"]]
@@ -66,6 +66,16 @@ def msvpa():
     yield row("... with its tables (s)", seconds(lambda: suitstat.run_msvpa(data)), baseline)
     rerun = seconds(lambda: suitstat.assess_stability(data, rerun=True, band_replicates=0, jobs=2), 1)
     yield row("1,000 replicates that rerun it, 2 processes (s)", rerun, 1000 * baseline / 2, "120 s")
+
+
+def fitted_model():
+    data = north_sea()
+    run = suitstat.run_msvpa(data)
+    yield row("One fit of the suitability model (s)", seconds(lambda: suitstat.fit_suitability(run)), target="1.5 s")
+    took = seconds(lambda: suitstat.run_msvpa(data, suitability="model"), 3)
+    yield row("An MSVPA with it, and 40 reruns for the intervals (s)", took, target="5 s")
+    took = seconds(lambda: suitstat.fit_suitability(run).suitability, 1)
+    yield row("A fit, with its table of every year (s)", took)
 
 
 def kernel():
@@ -145,6 +155,6 @@ def scale():
 
 
 if __name__ == "__main__":
-    for part in (msvpa, kernel, stomachs, forecast, commands, scale):
+    for part in (msvpa, fitted_model, kernel, stomachs, forecast, commands, scale):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             show(part.__name__, pd.DataFrame(part()).set_index("task"))

@@ -62,8 +62,9 @@ def size_table(fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
                 design.by_size[design.species.get_indexer(predator.species), 0],
             )
             drawn = _peak_and_width(predator, *(draws[:, own] for own in places))
-            if np.isnan(drawn[0]).mean() < 0.025 and scale.low < peak < scale.high:
-                figures = np.column_stack([[peak, width], np.nanquantile(drawn, [0.025, 0.975], axis=1).T])
+            if np.isnan(drawn[0]).mean() < 0.025:
+                found = np.column_stack([[peak, width], np.nanquantile(drawn, [0.025, 0.975], axis=1).T])
+                figures = found if scale.low < found[0].min() <= found[0].max() < scale.high else figures
         rows.append((predator.name, *figures.ravel()))
     names = [name + end for name in ("log_ratio", "width") for end in ("", "_lower", "_upper")]
     return pd.DataFrame(rows, columns=["predator", *names])
