@@ -24,7 +24,7 @@ import suitstat
 from suitstat.forecast.baseline import Baseline
 from suitstat.forecast.engine import Projector
 from suitstat.multispecies.model import Model, Options
-from suitstat.readers.flat_stomachs import exchange_table
+from suitstat.readers.exchange import exchange_table
 
 SCRATCH = tempfile.TemporaryDirectory()
 OUT = Path(SCRATCH.name)

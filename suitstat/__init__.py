@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from suitstat.assessment.fitting import fit_suitability
     from suitstat.assessment.known_biomass import SuitabilityResult, estimate_suitability
     from suitstat.assessment.msvpa import MsvpaResult, run_msvpa
+    from suitstat.diets.study import DietResult, compile_diet
     from suitstat.errors import ConvergenceError, InputError, SuitstatError
     from suitstat.forecast.extension import ExtensionResult, extend_back
     from suitstat.forecast.hindcast import hindcast
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from suitstat.spatial.overlap import OverlapResult, solve_overlap
     from suitstat.spatial.variability import VariabilityResult, assess_variability
     from suitstat.stomachs.diel import DielModel, fit_diel
-    from suitstat.stomachs.diet import DietResult, compile_diet
     from suitstat.stomachs.rations import CylinderModel, constant_rate_content, constant_rate_ration, square_root_ration
     from suitstat.stomachs.response import FunctionalResponse, fit_functional_response
     from suitstat.suitability.result import SuitabilityFit
@@ -127,7 +127,7 @@ _MODULES = {
     "verdict.study": ("StabilityResult", "assess_stability"),
     "verdict.result": ("Verdict",),
     "stomachs.diel": ("DielModel", "fit_diel"),
-    "stomachs.diet": ("DietResult", "compile_diet"),
+    "diets.study": ("DietResult", "compile_diet"),
     "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),
     "stomachs.response": ("FunctionalResponse", "fit_functional_response"),
     "tables.dataset": ("Dataset",),

@@ -12,12 +12,15 @@ from suitstat.readers.dataset_faults import DatasetFaults
 from suitstat.readers.dataset_files import read_folder, read_workbook
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.faults import FaultChoices, Faults
+from suitstat.readers.layout import Layout
 from suitstat.readers.length_faults import check_lengths
 from suitstat.readers.sheets import Table
 from suitstat.readers.sms import is_sms_run, read_sms
-from suitstat.readers.stomach_files import read_records
+from suitstat.readers.stomach_files import PreyNames, read_records
 from suitstat.simulation.sea import simulate_sea
+from suitstat.tables.cells import clean
 from suitstat.tables.dataset import Dataset
+from suitstat.tables.keys import as_list
 from suitstat.tables.stomachs import Stomachs
 
 DATASET_NAMES = ("demo", "north-sea", "baltic")
@@ -81,6 +84,11 @@ def read_stomachs(
     source: Table,
     *,
     columns: Mapping[str, str] | None = None,
+    constants: Mapping[str, object] | None = None,
+    prey_columns: str | Iterable[str] = (),
+    prey_values: str = "g",
+    empty: str | Iterable[str] = (),
+    prey_groups: Table | None = None,
     taxa: Table | None = None,
     repair: str | Iterable[str] = (),
     keep: str | Iterable[str] = (),
@@ -92,14 +100,24 @@ def read_stomachs(
     Parameters
     ----------
     source
-        A file in the exchange layout, an ICES database folder or zip, an R file, a plain spreadsheet
-        or DataFrame, ``"year-of-the-stomach"`` (downloaded once), or ``"demo"`` (simulated).
+        A plain spreadsheet or DataFrame, a workbook or folder of linked tables, a file in the exchange layout, an ICES
+        database folder or zip, an R file, ``"year-of-the-stomach"`` (downloaded once), or ``"demo"`` (simulated).
     columns
         The headers of a plain spreadsheet, such as ``{"fish": "No", "length_cm": "Length"}``.
+    constants
+        One value for a whole column, or for its blanks, such as ``{"predator": "Cod"}``.
+    prey_columns, prey_values
+        For a sheet with one column for each prey: their headers, patterns such as ``"*_tot"`` or ranges such as
+        ``"Sprat:Crab"``; and whether they hold ``"g"``, ``"mg"``, a ``"count"`` or ``"presence"``.
+    empty
+        Your own words for an empty stomach.
+    prey_groups
+        A table of two columns: each prey as written, and its group.
     taxa
         A table of aphia_id and scientific_name, with any of phylum, class, order, family and genus.
     repair, keep
-        The faults to repair, and those to take as recorded, or ``"all"``. An analysis stops at any other.
+        The faults to repair, and those to take as recorded, or ``"all"``. An analysis stops at any other fault of an
+        upload. Single fish that are impossible are left out unless they are kept.
     """
     faults = Faults(FaultChoices(repair, keep))
     if not isinstance(source, pd.DataFrame):
@@ -108,4 +126,6 @@ def read_stomachs(
         if _is_name(source, STOMACH_NAMES):
             source = public.fetch(str(source), progress=progress)
         source = _existing(source, STOMACH_NAMES)
-    return read_records(source, FileReader(encoding), faults, columns or {}, taxa)
+    layout = Layout(columns or {}, constants or {}, as_list(prey_columns), prey_values)
+    names = PreyNames({clean(word).casefold() for word in as_list(empty)}, taxa, prey_groups)
+    return read_records(source, FileReader(encoding), faults, layout, names)

@@ -98,6 +98,11 @@ class MsvpaResult(Result):
         return {"msvpa": figures} | (self.model.statistics() if self.model else {})
 
 
+def with_caveats(run: MsvpaResult, caveats: tuple[str, ...]) -> MsvpaResult:
+    """Those of the stomachs that its diets were compiled from."""
+    return replace(run, caveats=(*caveats, *run.caveats), notes=tuple(dict.fromkeys([*caveats, *run.notes])))
+
+
 def shared_tables(run: MsvpaResult) -> dict[str, pd.DataFrame]:
     """Those that a larger study writes too."""
     always = ("stock", "suitability", "pooled_suitability", "consumption", "m2_by_predator")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -11,6 +11,7 @@ from suitstat.cli import options as o
 from suitstat.errors import require_choice
 
 
+@o.reads_stomachs
 def stability(
     data: o.Data,
     out: o.Out,
@@ -49,17 +50,17 @@ def stability(
     correction: o.Correction = "none",
     repair: o.Repair = None,
     keep: o.Keep = None,
-    columns: o.Columns = None,
-    taxa: o.Taxa = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
+    *,
+    layout: dict[str, Any],
 ) -> None:
     """Are the suitabilities the same in every stomach year?"""
     o.check_out(out)
     selection = o.selection(years, quarters, predators)
     result = suitstat.assess_stability(
         o.dataset(data, sms_catch, repair, keep, encoding),
-        o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None,
+        o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
         **selection,
         **o.replication(replicates, seed, jobs, scheduler),
         margin=margin,
@@ -206,6 +207,7 @@ def kernel(
     o.deliver(result, out)
 
 
+@o.reads_stomachs
 def overlap(
     table: Annotated[
         str, Argument(metavar="TABLE", help="Predators and prey by area; or DATA, with --stomachs or --catch-rates.")
@@ -217,17 +219,17 @@ def overlap(
     tables: o.Tables = "auto",
     repair: o.Repair = None,
     keep: o.Keep = None,
-    columns: o.Columns = None,
-    taxa: o.Taxa = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
+    *,
+    layout: dict[str, Any],
 ) -> None:
     """Split suitabilities into overlap and a residual."""
     o.check_out(out)
     if stomachs is None and catch_rates is None:
         result = suitstat.solve_overlap(table, encoding=encoding)
     else:
-        records = o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None
+        records = o.records(stomachs, repair, keep, layout, encoding) if stomachs else None
         data = o.dataset(table, sms_catch, repair, keep, encoding)
         result = suitstat.estimate_overlap(
             data, records, catch_rates=catch_rates, settings=settings, tables=tables, encoding=encoding

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -30,6 +30,7 @@ def _selection(texts: list[str] | None) -> dict[str, dict[int, float]]:
     return selection
 
 
+@o.reads_stomachs
 def forecast(
     data: o.Data,
     out: o.Out,
@@ -65,16 +66,16 @@ def forecast(
     tables: o.Tables = "auto",
     repair: o.Repair = None,
     keep: o.Keep = None,
-    columns: o.Columns = None,
-    taxa: o.Taxa = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
+    *,
+    layout: dict[str, Any],
 ) -> None:
     """Project yield and biomass, with and without predation."""
     o.check_out(out)
     result = suitstat.run_forecast(
         o.dataset(data, sms_catch, repair, keep, encoding),
-        o.records(stomachs, repair, keep, columns, taxa, encoding) if stomachs else None,
+        o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
         horizon=horizon,
         effort=_multipliers(effort, "--effort", "Cod=0.8"),
         selection=_selection(selection),

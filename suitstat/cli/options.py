@@ -1,9 +1,12 @@
 """Arguments and options that several commands share, and how their text is read."""
 
 import csv
+import functools
+import inspect
 import re
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -46,10 +49,13 @@ Formula = Annotated[str | None, Option(help="Kernel terms in place of Rice's, as
 MinShare = Annotated[float, Option(help="The smallest diet share that the kernel fits.")]
 Cluster = Annotated[str | None, Option(metavar="year,quarter", help="Columns that define clusters, for robust errors.")]
 Adjust = Annotated[str, Option(metavar="holm|tukey|fdr|none", help="The adjustment of pairwise contrasts.")]
-_STOMACHS = "An exchange file, an ICES database folder or zip, an R file, a spreadsheet, year-of-the-stomach or demo."
+_STOMACHS = "A spreadsheet or folder of them, an exchange or R file, an ICES download, year-of-the-stomach or demo."
 Stomachs = Annotated[str, Argument(metavar="STOMACHS", help=_STOMACHS)]
 WithStomachs = Annotated[str | None, Option("--stomachs", metavar="STOMACHS", help=_STOMACHS)]
-Settings = Annotated[Path | None, Option(metavar="FILE.toml", help="How to compile, if not as for the North Sea.")]
+Settings = Annotated[
+    str | None,
+    Option(metavar="FILE.toml|auto|north-sea", help="How to compile. auto takes species and prey as they are written."),
+]
 Tables = Annotated[
     str,
     Option(
@@ -62,6 +68,16 @@ Correction = Annotated[str, Option(metavar="none|cylinder", help="Correct diets 
 Repair = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to repair, or all.")]
 Keep = Annotated[list[str] | None, Option(metavar="FAULT", help="The flagged faults to take as recorded, or all.")]
 Columns = Annotated[list[str] | None, Option(metavar="fish=No,length_cm=L", help="The headers of a plain spreadsheet.")]
+Constants = Annotated[
+    list[str] | None, Option("--set", metavar="predator=Cod", help="One value for a whole column, or for its blanks.")
+]
+PreyColumns = Annotated[
+    list[str] | None,
+    Option(metavar="HEADERS", help="For one column per prey: their headers, a pattern such as *_tot, or FIRST:LAST."),
+]
+PreyValues = Annotated[str, Option(metavar="g|mg|count|presence", help="What the --prey-columns hold.")]
+Empty = Annotated[list[str] | None, Option(metavar="WORD", help="Your own word for an empty stomach.")]
+PreyGroups = Annotated[Path | None, Option(metavar="FILE", help="Two columns: each prey as written, and its group.")]
 Taxa = Annotated[Path | None, Option(metavar="FILE", help="A table of AphiaIDs with their names and families.")]
 Margin = Annotated[float, Option(help="The yearly change that counts as stable, in percentage points of diet.")]
 EffectiveHauls = Annotated[
@@ -117,22 +133,58 @@ def all_names(texts: list[str] | None) -> list[str]:
     return [name for text in texts or () for name in names(text) or ()]
 
 
-def records(
-    source: str,
-    repair: list[str] | None,
-    keep: list[str] | None,
-    columns: list[str] | None,
-    taxa: Path | None,
-    encoding: str | None,
-) -> "suitstat.Stomachs":
+def _pairs(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
     mapping = {}
-    for pair in all_names(columns):
-        name, _, header = pair.partition("=")
-        if not header:
-            raise InputError(f'--columns cannot read "{pair}". Give pairs such as length_cm=Length.')
-        mapping[name.strip()] = header.strip()
-    faults = {"repair": all_names(repair), "keep": all_names(keep)}
-    return suitstat.read_stomachs(source, columns=mapping, taxa=taxa, **faults, encoding=encoding, progress=True)
+    for pair in all_names(texts):
+        name, _, value = pair.partition("=")
+        if not value:
+            raise InputError(f'{option} cannot read "{pair}". Give pairs such as {example}.')
+        mapping[name.strip()] = value.strip()
+    return mapping
+
+
+def _layout(
+    columns: Columns = None,
+    constants: Constants = None,
+    prey_columns: PreyColumns = None,
+    prey_values: PreyValues = "g",
+    empty: Empty = None,
+    prey_groups: PreyGroups = None,
+    taxa: Taxa = None,
+) -> dict[str, Any]:
+    return {
+        "columns": _pairs(columns, "--columns", "length_cm=Length"),
+        "constants": _pairs(constants, "--set", "predator=Cod"),
+        "prey_columns": all_names(prey_columns),
+        "prey_values": prey_values,
+        "empty": [*(empty or ()), *all_names(empty)],
+        "prey_groups": prey_groups,
+        "taxa": taxa,
+    }
+
+
+def reads_stomachs(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives the command the options of ``_layout``, in place of its argument ``layout``."""
+    shared = inspect.signature(_layout).parameters
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        layout = _layout(**{name: arguments.pop(name) for name in shared})
+        command(**arguments, layout=layout)
+
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "layout"]
+    parameters = [*own, *shared.values()]
+    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options
+
+
+def records(
+    source: str, repair: list[str] | None, keep: list[str] | None, layout: dict[str, Any], encoding: str | None
+) -> "suitstat.Stomachs":
+    return suitstat.read_stomachs(
+        source, **layout, repair=all_names(repair), keep=all_names(keep), encoding=encoding, progress=True
+    )
 
 
 def replication(replicates: int, seed: int, jobs: int, scheduler: str | None) -> dict[str, Any]:

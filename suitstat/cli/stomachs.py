@@ -1,7 +1,8 @@
 """Commands that start from haul records."""
 
 from collections.abc import Callable
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -9,39 +10,54 @@ import suitstat
 from suitstat.cli import options as o
 
 
+@o.reads_stomachs
 def diet(
     stomachs: o.Stomachs,
     out: o.Out,
     years: o.Years = None,
     quarters: o.Quarters = None,
     predators: o.Predators = None,
+    by: Annotated[
+        list[str] | None, Option(metavar="size,year", help="Columns that group the indices and tests of each predator.")
+    ] = None,
+    available: Annotated[
+        Path | None, Option(metavar="FILE", help="Prey with their biomass or number in the sea, for electivity.")
+    ] = None,
+    all_rations: Annotated[
+        bool, Option("--all-rations", help="Report cod's ration models for other fish too.")
+    ] = False,
     settings: o.Settings = None,
     tables: o.Tables = "auto",
     correction: o.Correction = "none",
     repair: o.Repair = None,
     keep: o.Keep = None,
-    columns: o.Columns = None,
-    taxa: o.Taxa = None,
     encoding: o.Encoding = None,
     replicates: o.Replicates = 1000,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
+    *,
+    layout: dict[str, Any],
 ) -> None:
-    """Compile haul records into diets and rations."""
+    """A diet study from stomach records: shares, indices, tests and rations."""
     o.check_out(out)
     selection = o.selection(years, quarters, predators)
     result = suitstat.compile_diet(
-        o.records(stomachs, repair, keep, columns, taxa, encoding),
+        o.records(stomachs, repair, keep, layout, encoding),
         **selection,
         settings=settings,
         tables=tables,
         correction=correction,
+        by=o.all_names(by),
+        available=available,
+        all_rations=all_rations,
+        encoding=encoding,
         **o.replication(replicates, seed, jobs, scheduler),
     )
     o.deliver(result, out)
 
 
+@o.reads_stomachs
 def variability(
     stomachs: o.Stomachs,
     out: o.Out,
@@ -52,19 +68,19 @@ def variability(
     settings: o.Settings = None,
     repair: o.Repair = None,
     keep: o.Keep = None,
-    columns: o.Columns = None,
-    taxa: o.Taxa = None,
     encoding: o.Encoding = None,
     replicates: o.Replicates = 1000,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
+    *,
+    layout: dict[str, Any],
 ) -> None:
     """Do stomach contents vary more by weight or by number?"""
     o.check_out(out)
     selection = o.selection(years, quarters, predators)
     result = suitstat.assess_variability(
-        o.records(stomachs, repair, keep, columns, taxa, encoding),
+        o.records(stomachs, repair, keep, layout, encoding),
         **selection,
         settings=settings,
         min_stomachs=min_stomachs,
@@ -73,6 +89,7 @@ def variability(
     o.deliver(result, out)
 
 
+@o.reads_stomachs
 def design(
     stomachs: o.Stomachs,
     out: o.Out,
@@ -114,20 +131,20 @@ def design(
     tables: o.Tables = "auto",
     repair: o.Repair = None,
     keep: o.Keep = None,
-    columns: o.Columns = None,
-    taxa: o.Taxa = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
     replicates: o.Replicates = 1000,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
+    *,
+    layout: dict[str, Any],
 ) -> None:
     """How many hauls and stomachs does the next survey need?"""
     o.check_out(out)
     selection = o.selection(years, quarters, predators)
     result = suitstat.design_survey(
-        o.records(stomachs, repair, keep, columns, taxa, encoding),
+        o.records(stomachs, repair, keep, layout, encoding),
         o.dataset(data, sms_catch, repair, keep, encoding) if data else None,
         target_cv=target_cv,
         target_power=target_power,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suitstat.assessment.msvpa import MsvpaResult, tabulate
+from suitstat.assessment.msvpa import MsvpaResult, tabulate, with_caveats
 from suitstat.assessment.solving import solve_model
 from suitstat.errors import InputError, require_choice
 from suitstat.forecast import curves
@@ -181,6 +181,7 @@ def run_forecast(
     )
     paths = [Projector(base, fishing[None], frozen).run(draws)[:, :, 0] for frozen in (False, True)]
     run, notes = tabulate(model, solution, False, noise.levels, replace(replication, replicates=0)), _notes(base, years)
+    run = with_caveats(run, compiled.compilation.caveats if compiled else ())
     found = dict.fromkeys(_TABLES[2:], pd.DataFrame())
     levels: dict[str, float] = {}
     if studies:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import require_choice
-from suitstat.phrases import counted, rounded
+from suitstat.phrases import counted, listing, percent, rounded
 from suitstat.tables.stomachs import FLAG_COLUMNS
 
 REMEDIES = {
@@ -20,7 +20,19 @@ REMEDIES = {
     "number-single": "count each record as one fish",
     "regurgitation-code": "read 1 as intact and 2 as regurgitated",
     "rectangle-number": "restore the rectangle from its digits",
+    "repeated-rows": "count each prey row once",
 }
+# These need no choice, so they never stop an analysis. Each has its remedy, and the sentence that says it is done.
+OF_SINGLE_FISH = {
+    "meal-too-heavy": ("leave out these fish", "We leave out {} for a meal too heavy."),
+    "length-against-weight": ("leave out these fish", "We leave out {} for a length that the weight belies."),
+    "prey-too-long": ("leave out the lengths of these prey", "We leave out such prey lengths in {}."),
+    "incomplete": ("leave out these rows", "We leave out {} for that."),
+    "one-stomach": ("check it", ""),
+    "empty-word": ("name it with --empty", ""),
+}
+_LINES_IN_FLAG, _LINES_IN_NOTE = 1000, 10
+_OF_UNITS = ("length-mm", "length-cm", "weight-kg", "prey-mg", "prey-weight-unit", "prey-length-unit")
 DATASET_FAULTS = ("stock-length", "key-length", "diet-length", "prey-size", "prey-weight", "unused-sample")
 _LENGTHS = ["length", "min_length", "max_length"]
 HEAVIEST_MEAL = 0.3  # of the predator's weight, as an upload's median
@@ -32,7 +44,7 @@ class FaultChoices:
     def __init__(self, repair: str | Iterable[str] = (), keep: str | Iterable[str] = ()) -> None:
         self.repair, self.keep = ({names} if isinstance(names, str) else set(names) for names in (repair, keep))
         for name in self.repair | self.keep:
-            require_choice("A fault to repair or keep", name, ["all", *REMEDIES, *DATASET_FAULTS])
+            require_choice("A fault to repair or keep", name, ["all", *REMEDIES, *OF_SINGLE_FISH, *DATASET_FAULTS])
 
     def keeps(self, fault: str) -> bool:
         return fault in self.keep or ("all" in self.keep and fault not in self.repair)
@@ -47,12 +59,17 @@ class Faults:
     def __init__(self, choices: FaultChoices) -> None:
         self.choices = choices
         self._rows: list[tuple] = []
+        self.caveats: list[str] = []
+        self.kept_notes: list[str] = []
+        self._wrong_units: set[str] = set()
         self._open: dict[str, set[str]] = {}
 
     def found(self, fault: str, upload: str, samples: pd.Series, evidence: str) -> bool:
         """``samples`` names the sample of each faulty record."""
         status = "kept" if self.choices.keeps(fault) else "repaired" if self.choices.repairs(fault) else "open"
         self._rows.append((upload, fault, status, len(samples), evidence, REMEDIES[fault]))
+        if status != "repaired" and fault in _OF_UNITS:
+            self._wrong_units.update(samples)
         if status == "open":
             self._open.setdefault(fault, set()).update(samples)
         return status == "repaired"
@@ -60,6 +77,23 @@ class Faults:
     def handled(self, fault: str, upload: str, records: int, evidence: str, remedy: str) -> None:
         """Something odd that the file itself makes clear."""
         self._rows.append((upload, fault, "handled", records, evidence, remedy))
+
+    def noted(self, fault: str, stomachs: int, source: str, lines: Iterable[int], evidence: str) -> bool:
+        """A fault of single fish. Returns whether to leave out what is at fault."""
+        (remedy, done), lines = OF_SINGLE_FISH[fault], sorted(set(lines))
+        kept = fault != "incomplete" and self.choices.keeps(fault)
+        status = "kept" if kept else "left out" if done else "noted"
+        full, short = (
+            f"{source}, line {listing(lines, most)}: {evidence}" for most in (_LINES_IN_FLAG, _LINES_IN_NOTE)
+        )
+        self._rows.append(("", fault, status, stomachs, full, remedy))
+        undo = f" --keep {fault} takes the records as they are." * bool(done and fault != "incomplete")
+        end = "It is kept as recorded." if kept else done.format(counted(stomachs, "stomach")) + undo
+        (self.kept_notes if kept else self.caveats).append(f"{short} {end}".strip())
+        return status == "left out"
+
+    def in_wrong_units(self) -> set[str]:
+        return self._wrong_units
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self._rows, columns=FLAG_COLUMNS).sort_values("upload", kind="stable", ignore_index=True)
@@ -80,12 +114,37 @@ class Faults:
         return [
             f"Upload {upload}, {fault}, {counted(records, 'record')}: {evidence} {done[status].format(remedy)}."
             for upload, fault, status, records, evidence, remedy in self.table().itertuples(index=False)
+            if fault not in OF_SINGLE_FISH
         ]
 
 
 def body_weight(length: pd.Series) -> pd.Series:
     """Grams of an ordinary fish of this length in mm: a condition factor of 1."""
     return 1e-5 * length**3
+
+
+def without_repeats(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults) -> pd.DataFrame:
+    """Real fish hold equal prey, so only an upload in which nearly every row stands two or three times is at fault."""
+    same = prey.groupby(list(prey.columns), dropna=False, sort=False).ngroup().reset_index(drop=True)
+    rows = pd.DataFrame({"sample": prey["sample"].to_numpy(), "copy": same.groupby(same).cumcount()})
+    rows = rows.assign(copies=same.map(same.value_counts()), upload=rows["sample"].map(_by_sample(samples)["upload"]))
+    kept = np.ones(len(rows), dtype=bool)
+    for upload, own in rows.groupby("upload", sort=False):
+        distinct = own.loc[own["copy"] == 0, "copies"]
+        for times, least in ((3, 2), (2, 10)):
+            if len(distinct) >= least and (distinct % times == 0).mean() >= 0.9:
+                faulty = own[own["copies"] % times == 0]
+                evidence = (
+                    f"{percent((distinct % times == 0).mean())} of the distinct prey rows stand {times} times over."
+                )
+                if faults.found("repeated-rows", upload, faulty["sample"].drop_duplicates(), evidence):
+                    kept[faulty.index[faulty["copy"] % times > 0]] = False
+                break
+    return prey[kept].copy()
+
+
+def _by_sample(samples: pd.DataFrame) -> pd.DataFrame:
+    return samples.drop_duplicates("sample").set_index("sample")
 
 
 def check_records(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults) -> None:

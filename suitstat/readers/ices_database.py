@@ -10,9 +10,10 @@ import pandas as pd
 
 from suitstat.errors import InputError, Problem
 from suitstat.phrases import counted, listing, rounded
+from suitstat.readers.dataset_files import table_files
 from suitstat.readers.decoding import FileReader, refuse_if_large
 from suitstat.readers.faults import HEAVIEST_MEAL, Faults, body_weight
-from suitstat.readers.flat_stomachs import Records, cruise_names
+from suitstat.readers.records import Records, counts_only, cruise_names, traits_of
 from suitstat.readers.sheets import read_table, text_table
 from suitstat.tables.columns import type_known_columns
 from suitstat.tables.findings import Findings
@@ -46,6 +47,14 @@ _PREY = _schema(
     "UnitWgt UnitLngt",
 )
 _SCHEMAS = (_FILES, _HAULS, _PREDATORS, _PREY)
+
+
+def is_database(path: Path) -> bool:
+    """A zip is taken to be one. A folder is if it has any of the four tables, or no table at all."""
+    if not path.is_dir():
+        return path.suffix.lower() == ".zip"
+    names = {fold(name) for name in table_files(path).values()}
+    return not names or any(fold(schema.name) in names for schema in _SCHEMAS)
 
 
 def _raw_tables(path: Path, reader: FileReader) -> list[pd.DataFrame]:
@@ -110,6 +119,7 @@ def _rectangles(hauls: pd.DataFrame) -> pd.Series:
 
 def database_records(path: Path, reader: FileReader, faults: Faults, findings: Findings) -> Records:
     predators, prey = _linked_tables(path, reader, findings)
+    prey["Count"] = counts_only(prey["Count"], findings)
     prey["weight"] = _in_units(prey, "Weight", "Wgt", predators, faults, findings)
     prey["length"] = _in_units(prey, "Length", "Lngt", predators, faults, findings)
     findings.raise_problems()
@@ -141,7 +151,8 @@ def database_records(path: Path, reader: FileReader, faults: Faults, findings: F
         **_states(predators, predators["sample"].isin(prey["sample"]), findings),
     )
     findings.sources |= {"stomachs": findings.source(_PREDATORS.name), "prey": findings.source(_PREY.name)}
-    return samples, eaten
+    traits = predators[["Sex", "Age", "Ship", "Month"]]
+    return Records(samples, eaten, traits_of(traits, np.arange(len(traits)), predators["sample"]))
 
 
 def _in_units(

@@ -4,9 +4,11 @@ import csv
 import io
 import itertools
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
+from xml.etree.ElementTree import ParseError
 
 import pandas as pd
 import python_calamine
@@ -14,6 +16,7 @@ import python_calamine
 from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing
 from suitstat.readers.decoding import FileReader, refuse_if_large
+from suitstat.readers.error_cells import error_cells
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import Schema, fold
 
@@ -41,26 +44,70 @@ def read_table(path: Path, schema: Schema, reader: FileReader) -> pd.DataFrame:
 
 def workbook_sheets(content: bytes, source: str) -> dict[str, list[Row]]:
     try:
+        errors = []
         if zipfile.is_zipfile(io.BytesIO(content)):
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 refuse_if_large(sum(member.file_size for member in archive.infolist()), source)
+                errors = list(error_cells(archive))
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return {
-            name: list(enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), start=1))
-            for name in book.sheet_names
-        }
-    except (python_calamine.CalamineError, zipfile.BadZipFile) as error:
+        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    except (python_calamine.CalamineError, zipfile.BadZipFile, ParseError, zlib.error) as error:
         cause = f"cannot open this as a workbook ({error}). Save it as xlsx, or give a folder of CSV files."
         raise InputError(Problem(cause, source)) from error
+    for name, row, column, text in errors:
+        cells = sheets.setdefault(name, [])
+        cells += [[] for _ in range(row + 1 - len(cells))]
+        cells[row] += [""] * (column + 1 - len(cells[row]))
+        cells[row][column] = text
+    return {name: list(enumerate(cells, start=1)) for name, cells in sheets.items()}
 
 
-def text_table(text: str, source: str, schema: Schema) -> pd.DataFrame:
+def all_tables(path: Path, schema: Schema, reader: FileReader) -> dict[str, pd.DataFrame | InputError]:
+    """By sheet or file, whatever their headers. A sheet that is no table has its error instead."""
+    content = reader.content(path)
+    if not content.startswith(_WORKBOOK_STARTS):
+        return {path.name.split(".")[0]: text_table(reader.decode(content, path.name), path.name, schema, True)}
+    tables: dict[str, pd.DataFrame | InputError] = {}
+    for name, rows in workbook_sheets(content, path.name).items():
+        try:
+            tables[name] = find_table(rows, f"{path.name}, sheet {name}", schema, True)
+        except InputError as error:
+            tables[name] = error
+    return tables
+
+
+def headless_table(source: Table, reader: FileReader) -> pd.DataFrame:
+    """Every row of a file or of its first sheet, indexed by line."""
+    name, rows = "prey_groups", list[Row]()
+    if isinstance(source, pd.DataFrame):
+        rows = list(enumerate(source.to_numpy().tolist(), start=2))
+    elif (content := reader.content(Path(source))).startswith(_WORKBOOK_STARTS):
+        rows = next(iter(workbook_sheets(content, name := Path(source).name).values()))
+    else:
+        text = reader.decode(content, name := Path(source).name)
+        rows = list(_rows(text, _commonest_delimiter(text), name))
+    table = pd.DataFrame([list(cells) for _, cells in rows], [line for line, _ in rows], dtype=object)
+    table.attrs = {"source": name}
+    return table
+
+
+def _commonest_delimiter(text: str) -> str:
+    """The one that most lines have. A comma comes last, since it may also stand in names and numbers."""
+    head = text[:100_000].split("\n")[:TITLE_ROWS]
+    return max("\t;|,", key=lambda delimiter: sum(delimiter in line for line in head))
+
+
+def text_table(text: str, source: str, schema: Schema, any_header: bool = False) -> pd.DataFrame:
     def score(delimiter: str) -> int:
         head = text[:100_000].split("\n")[:TITLE_ROWS]
         return _header([(0, line.split(delimiter)) for line in head], schema)[0]
 
     delimiter = max(",;\t| ", key=score)
-    table = find_table(list(_rows(text, delimiter, source)), source, schema)
+    usual = _commonest_delimiter(text)
+    # Headers of several words hold more known ones when they are split at their spaces.
+    if any_header and usual in text[:100_000] and (score(delimiter) < 2 or (delimiter == " " and score(usual) >= 1)):
+        delimiter = usual
+    table = find_table(list(_rows(text, delimiter, source)), source, schema, any_header)
     table.attrs["delimiter"] = delimiter
     return table
 
@@ -94,9 +141,15 @@ def _filled(cells: Sequence[Any]) -> bool:
     return any(str(cell).strip() for cell in cells)
 
 
-def find_table(rows: Sequence[Row], source: str, schema: Schema) -> pd.DataFrame:
-    """The rows under the header, indexed by line. Titles, comments and empty rows are passed over."""
+def find_table(rows: Sequence[Row], source: str, schema: Schema, any_header: bool = False) -> pd.DataFrame:
+    """The rows under the header, indexed by line. Titles, comments and empty rows are passed over.
+
+    With ``any_header`` and hardly a known one, the header is the first row that is nearly as wide as any.
+    """
     score, position = _header(rows, schema)
+    widths = [sum(_filled([cell]) for cell in cells) for _, cells in rows[:TITLE_ROWS]]
+    if any_header and score < 2 and max(widths, default=0) > 1:
+        score, position = 1, next(place for place, width in enumerate(widths) if width >= max(0.8 * max(widths), 2))
     if not score:
         cause = f"found no header row. The table needs the columns {listing(schema.required, 20)}."
         raise InputError(Problem(cause, source, 1))

@@ -217,4 +217,4 @@ def design_page(result: DesignResult) -> Page:
         ),
         _pilot_section(result),
     ]
-    return Page("Survey design", headline, answer, _frontier_figure(result), sections)
+    return Page("Survey design", headline, [*answer, *result.caveats], _frontier_figure(result), sections)

@@ -4,15 +4,25 @@ import matplotlib.colors
 import numpy as np
 import pandas as pd
 
+from suitstat.diets.study import DietResult
 from suitstat.phrases import counted, listing, percent, rounded
 from suitstat.report.blocks import Block, Figure, Page, Section, page_for, table
 from suitstat.report.drawing import DASHES, INK, Palette, finish, heat_map, legend, log_axis, panels
 from suitstat.report.maps import rectangle_map
-from suitstat.stomachs.diet import DietResult
+from suitstat.report.study import (
+    comparison_section,
+    composition_section,
+    electivity_section,
+    study_headline,
+    tests_sentence,
+)
+from suitstat.stomachs.settings import AUTO, NORTH_SEA
 from suitstat.tables.schema import OTHER, STEP
 
 _SURVEYS_DRAWN, _PREY_DRAWN = 5, 8
 _FEW_HAULS = 5
+_STRATUM = {"predator": "Predator", "year": "Year", "quarter": "Quarter", "predator_size": "From (mm)"}
+_COD = r"(?:atlantic |baltic )?cod|gadus morhua|g\. ?morhua"
 _MODELS = {"cylinder": "Cylinder model", "square_root": "Square-root model", "constant_rate": "Constant rate"}
 
 
@@ -25,23 +35,32 @@ def _well_sampled(classes: pd.DataFrame) -> pd.DataFrame:
     return enough if len(enough) else classes
 
 
+def _with_amounts(result: DietResult) -> pd.DataFrame:
+    """``diet_by_species``, with ``share`` on the basis that the records have."""
+    rows, column = result.diet_by_species, {"weight": "share", "number": "number_share"}.get(result.basis, "occurrence")
+    return rows.assign(share=rows[column])
+
+
 def _mean_diets(result: DietResult) -> pd.DataFrame:
-    """By predator and size, over years and quarters, weighted by hauls."""
-    rows = result.diet_by_species.merge(_well_sampled(result.size_classes).drop(columns="predator_length"))
-    rows = rows.assign(weighted=rows["share"] * rows["hauls"])
+    """By predator and size, over years and quarters. They count by hauls, or by stomachs if those count alike."""
+    classes = result.size_classes.dropna(subset="predator_min_length").drop(columns="predator_length")
+    as_written = result.settings["compilation"] == AUTO
+    rows = _with_amounts(result).merge(classes if as_written else _well_sampled(classes))
+    rows = rows.assign(weighted=rows["share"] * rows["stomachs" if as_written else "hauls"])
     sums = rows.pivot_table("weighted", ["predator", "predator_min_length"], "prey", "sum", fill_value=0)
     return sums.div(sums.sum(axis=1), axis=0)
 
 
-def _overview_figure(result: DietResult, predators: list[str], palette: Palette) -> Figure:
-    means, main = 100 * _mean_diets(result), _main_prey(result.diet_by_species)
+def _overview_figure(result: DietResult, predators: list[str], palette: Palette) -> Figure | None:
+    means, main = 100 * _mean_diets(result), _main_prey(_with_amounts(result))
+    if means.empty:
+        return None
     means = means.reindex(columns=main, fill_value=0).assign(
         **{OTHER: lambda rows: (100 - rows.sum(axis=1)).clip(lower=0)}
     )
     predators = [name for name in predators if name in means.index][:6]
-    axes = panels(
-        predators, "Predator length, lower bound of class (cm)", "Share of the contents by weight (%)", sharey=True
-    )
+    label = f"Share of the contents by {result.basis} (%)"
+    axes = panels(predators, "Predator length, lower bound of class (cm)", label, sharey=True)
     for panel, predator in zip(axes, predators, strict=True):
         own = means.loc[predator]
         x = np.arange(len(own))
@@ -51,8 +70,9 @@ def _overview_figure(result: DietResult, predators: list[str], palette: Palette)
         panel.set_xticks(x[::every], [f"{mm / 10:g}" for mm in own.index[::every]])
         panel.grid(False, axis="x")
     legend(axes[0], palette.of(means.columns))
+    weighting = "stomachs" if result.settings["compilation"] == AUTO else "hauls"
     caption = (
-        "Diet by size of the best sampled predators, averaged over years and quarters by their hauls. Minor"
+        f"Diet by size of the best sampled predators, averaged over years and quarters by their {weighting}. Minor"
         " prey are in Other."
     )
     return finish(axes, caption, "Stacked bars of each prey's share against predator length, for each predator.")
@@ -64,7 +84,7 @@ def _interval_figure(result: DietResult, predator: str, palette: Palette) -> Fig
     classes = classes[(classes["year"] == year) & (classes["quarter"] == quarter)]
     own = result.diet_by_species.merge(classes)
     prey = _main_prey(own)[:4]
-    if not prey or classes["hauls"].max() < _FEW_HAULS:
+    if not prey or own[["share", "predator_length"]].isna().all().any() or classes["hauls"].max() < _FEW_HAULS:
         return None
     axes = panels(prey, f"Length of {predator} (cm)", "Share by weight (%)", columns=len(prey), height=1.9, sharey=True)
     for panel, name in zip(axes, prey, strict=True):
@@ -142,6 +162,8 @@ def _information(classes: pd.DataFrame) -> str | None:
 
 def _headline(result: DietResult, predator: str) -> str:
     means = _mean_diets(result)
+    if result.settings["compilation"] != NORTH_SEA or result.basis != "weight" or means.empty:
+        return study_headline(result)
     predator = predator if predator in means.index else means.index[0][0]
     diet = means.loc[predator].mean().drop(OTHER, errors="ignore").nlargest(2)
     if not diet.any():
@@ -155,13 +177,29 @@ def flag_table(flags: pd.DataFrame) -> Block:
     return table(flags, columns, "Faults found in the records", file="flags")
 
 
+def _ration_section(result: DietResult, predators: list[str], palette: Palette) -> Section | None:
+    rations = result.rations.copy()
+    shown = rations["predator"].str.fullmatch(_COD, case=False) | result.settings["all_rations"]
+    rations.loc[~shown, ["square_root", "constant_rate"]] = np.nan
+    rations = rations[rations[list(_MODELS)].notna().any(axis=1)]
+    if rations.empty:
+        return None
+    columns = {"content": "Content (g)", "temperature": "°C"} | {n: f"{label} (g/day)" for n, label in _MODELS.items()}
+    withheld = "Two of these models were fitted to cod, and are shown for cod alone. --all-rations shows them for all."
+    blocks = [
+        None if shown.all() else withheld,
+        _ration_figure(rations.merge(_well_sampled(result.size_classes)[list(_STRATUM)]), predators, palette),
+        table(rations, _STRATUM | columns, "Rations", file="rations", folded=True),
+    ]
+    return Section("Rations", blocks)
+
+
 @page_for.register
 def diet_page(result: DietResult) -> Page:
     classes, species = result.size_classes, result.diet_by_species
     fed = classes[classes["predator"].isin(species["predator"])]
     predators = list(fed.groupby("predator")["hauls"].sum().sort_values(ascending=False).index)
-    palette = Palette(_main_prey(species), predators)
-    stratum = {"predator": "Predator", "year": "Year", "quarter": "Quarter", "predator_size": "From (mm)"}
+    palette = Palette(_main_prey(_with_amounts(result)), predators)
     sampled = {
         "hauls": "Hauls",
         "stomachs": "Stomachs",
@@ -170,11 +208,6 @@ def diet_page(result: DietResult) -> Page:
     }
     shares = {"prey": "Prey", "share": "By weight", "lower": "95% from", "upper": "to", "number_share": "By number"}
     shares |= {"occurrence": "Occurrence, at least", "occurrence_upper": "at most", "partial_fullness": "Fullness"}
-    rations = {
-        "content": "Content (g)",
-        "temperature": "°C",
-        **{name: f"{label} (g/day)" for name, label in _MODELS.items()},
-    }
     ledger = result.ledger.assign(grams=result.ledger["grams"].round(0 if result.ledger["grams"].max() > 1e4 else 2))
     left = result.ledger.iloc[0]["samples"] - classes["samples"].sum()
     sampling_map = rectangle_map(
@@ -184,34 +217,33 @@ def diet_page(result: DietResult) -> Page:
         matplotlib.colors.LogNorm(),
     )
     sections = [
+        composition_section(result, palette),
+        comparison_section(result),
+        electivity_section(result),
         Section(
             "Sampling",
             [
                 sampling_map,
                 _coverage_figure(result, predators),
-                table(classes, stratum | sampled | {"total_fullness": "Fullness"}, "Size classes", file="size_classes"),
+                table(
+                    classes, _STRATUM | sampled | {"total_fullness": "Fullness"}, "Size classes", file="size_classes"
+                ),
             ],
         ),
         Section(
-            "Diets and their precision",
+            "Diets by size class and quarter",
             [
                 *(_interval_figure(result, name, palette) for name in predators[:_SURVEYS_DRAWN]),
                 table(
                     species,
-                    stratum | shares,
+                    _STRATUM | shares,
                     "Diet by weight, number and occurrence",
                     file="diet_by_species",
                     folded=True,
                 ),
             ],
         ),
-        Section(
-            "Rations",
-            [
-                _ration_figure(result.rations.merge(_well_sampled(classes)[list(stratum)]), predators, palette),
-                table(result.rations, stratum | rations, "Rations", file="rations", folded=True),
-            ],
-        ),
+        _ration_section(result, predators, palette),
         Section(
             "Where every sample and gram went",
             [
@@ -226,7 +258,7 @@ def diet_page(result: DietResult) -> Page:
             ],
         ),
     ]
-    answer = [result.describe(), _information(classes)]
+    answer = [*result.caveats, result.describe(), tests_sentence(result), _information(classes)]
     return Page(
         "Diets from stomachs",
         _headline(result, predators[0]),

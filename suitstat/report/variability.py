@@ -178,7 +178,7 @@ def variability_page(result: VariabilityResult) -> Page:
     return Page(
         "Variability of stomach contents",
         headline,
-        [*answer, *year_warnings(result.between_years)],
+        [*answer, *result.caveats, *year_warnings(result.between_years)],
         cv_figure(shown),
         sections,
     )

@@ -18,7 +18,8 @@ from suitstat.sampling.pilot import Pilot
 from suitstat.sampling.result import DesignResult, alternatives, haul_gains, method_notes, power_curves, share_precision
 from suitstat.sampling.search import Costs, Goal, Search
 from suitstat.sampling.trials import Plan, Trials
-from suitstat.sampling.two_stage import ALLOCATIONS, TwoStage, accumulation
+from suitstat.sampling.two_stage import ALLOCATIONS, TwoStage
+from suitstat.stomachs.accumulation import accumulation
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.for_dataset import compile_into
 from suitstat.stomachs.settings import SettingsSource
@@ -151,9 +152,19 @@ def design_survey(
         pilot.cells.drop(columns="year").rename(columns={"hauls": "pilot_hauls"}).assign(hauls=trial.hauls),
         power_curves(search, best),
         model.components(),
-        accumulation(pilot),
+        accumulation(pilot.compilation.survey),
         haul_gains(search),
-        notes=(*notes, *method_notes(pilot, data is not None, levels), *pilot.compilation.notes),
+        caveats=pilot.compilation.caveats,
+        notes=tuple(
+            dict.fromkeys(
+                [
+                    *pilot.compilation.caveats,
+                    *notes,
+                    *method_notes(pilot, data is not None, levels),
+                    *pilot.compilation.notes,
+                ]
+            )
+        ),
         origin=origin,
         settings=recipe.record
         | {f"{name}_cost": cost for name, cost in asdict(costs).items()}
@@ -227,7 +238,7 @@ def _varied(pilot: Pilot) -> Pilot:
     if not pilot.main.any():
         raise InputError(
             "No size class of the pilot has two hauls and two kinds of prey, so it shows no variance. Use more data."
-            + " All its prey count as other food: name your own prey species with --settings." * (len(pilot.prey) == 1)
+            + " All its prey count as other food: take them as written with --settings auto." * (len(pilot.prey) == 1)
         )
     return pilot
 

@@ -1,6 +1,6 @@
 """The result of a search for a survey design, and the tables that describe the design found."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,7 @@ class DesignResult(Result):
     components: pd.DataFrame
     accumulation: pd.DataFrame
     gains: pd.DataFrame
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def sentences(self) -> list[str]:
         """One for each question."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from suitstat.errors import InputError
 from suitstat.sampling.pilot import Pilot
@@ -104,21 +103,3 @@ class TwoStage:
         return self.pilot.cells.assign(
             gain=100 * ratio((parts / hauls - parts / (hauls + 1)).to_numpy(), (parts / hauls).sum())
         )
-
-
-def accumulation(pilot: Pilot) -> pd.DataFrame:
-    """The expected number of recorded prey taxa in a random subset of each predator's hauls."""
-    survey = pilot.compilation.survey
-    found = survey.prey[["row", "prey", "group"]].join(survey.samples[["predator", "haul_number"]], on="row")
-    found["taxon"] = found["prey"].fillna(found["group"])
-    parts = []
-    for predator, total in survey.samples.groupby("predator")["haul_number"].nunique().items():
-        lacking = total - found[found["predator"] == predator].groupby("taxon")["haul_number"].nunique().to_numpy()
-        hauls = np.unique(np.linspace(1, total, 40).round()).astype(int)[:, None]
-
-        def log_ways(among: np.ndarray, hauls: np.ndarray = hauls) -> Array:
-            return np.asarray(special.gammaln(among + 1) - special.gammaln(np.maximum(among - hauls, 0) + 1))
-
-        missed = np.where(lacking >= hauls, np.exp(np.minimum(log_ways(lacking) - log_ways(np.array(total)), 0)), 0)
-        parts.append(pd.DataFrame({"predator": predator, "hauls": hauls[:, 0], "taxa": (1 - missed).sum(axis=1)}))
-    return pd.concat(parts, ignore_index=True)

@@ -12,7 +12,7 @@ from suitstat.errors import InputError, require_choice
 from suitstat.multispecies.predation import OtherFood
 from suitstat.phrases import ranges
 from suitstat.readers.dataset_files import write_dataset_with
-from suitstat.readers.flat_stomachs import exchange_table
+from suitstat.readers.exchange import exchange_table
 from suitstat.simulation import observing
 from suitstat.simulation.biology import AREA_SHARES, AREAS, OTHER_BIOMASS, PREDATORS, SEAL, Biology
 from suitstat.simulation.changes import check_truth, draw_change

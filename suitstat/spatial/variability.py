@@ -18,7 +18,7 @@ from suitstat.spatial.years import between_years, year_warnings
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.stomachs.sizes import SCHEME, predator_classes
-from suitstat.stomachs.survey import STRATUM, Survey, prepare_survey
+from suitstat.stomachs.survey import STRATUM, Survey, prepare_survey, require_weights
 from suitstat.tables.arrays import Array, summing
 from suitstat.tables.result import Result
 from suitstat.tables.stomachs import Stomachs
@@ -51,6 +51,7 @@ class VariabilityResult(Result):
     area_means: pd.DataFrame
     left_out: pd.DataFrame
     between_years: pd.DataFrame = field(default_factory=pd.DataFrame)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def describe(self) -> str:
         medians = self.cv[["cv_weight", "cv_number"]].median()
@@ -115,6 +116,8 @@ def assess_variability(
     replication = Replication(replicates, seed, jobs, scheduler, progress)
     recipe = Recipe.of(stomachs, settings, None, "none", years, quarters, predators)
     survey = prepare_survey(stomachs, recipe.settings, recipe.selection)
+    require_weights(survey)
+    caveats = (*recipe.caveats, *survey.caveats)
     means = AreaMeans(survey, min_stomachs)
     counts = means.areas.groupby("stratum").size()
     enough = counts.index[counts >= MIN_AREAS]
@@ -159,7 +162,8 @@ def assess_variability(
         means.areas[[*STRATUM, "area", "hauls", "stomachs", *MEASURES]],
         left_out,
         yearly,
-        notes=(*year_warnings(yearly), *notes),
+        caveats=caveats,
+        notes=tuple(dict.fromkeys([*caveats, *year_warnings(yearly), *notes])),
         origin=recipe.origin,
         settings={
             **vars(recipe.selection),

@@ -11,13 +11,14 @@ import pandas as pd
 from suitstat.errors import InputError, require_choice
 from suitstat.phrases import listing
 from suitstat.readers.decoding import FileReader
+from suitstat.stomachs.automatic import from_records, north_sea_evidence
 from suitstat.stomachs.bootstrap import HaulBootstrap
 from suitstat.stomachs.compiler import Compiler
 from suitstat.stomachs.evacuation import Evacuation
 from suitstat.stomachs.hierarchy import Hierarchy
 from suitstat.stomachs.ices_tables import IcesTables
-from suitstat.stomachs.settings import Settings, SettingsSource, load_settings
-from suitstat.stomachs.survey import STRATUM, prepare_survey
+from suitstat.stomachs.settings import AUTO, Settings, SettingsSource, load_settings
+from suitstat.stomachs.survey import STRATUM, prepare_survey, require_weights
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.result import Origin
 from suitstat.tables.schema import OTHER
@@ -35,6 +36,7 @@ class Recipe:
     correction: str
     selection: Selection
     origin: Origin
+    chosen_by: str = ""  # why the settings were chosen, if none were given
 
     @classmethod
     def of(
@@ -51,11 +53,25 @@ class Recipe:
             raise InputError(f"Expected Stomachs, not {type(stomachs).__name__}. Get them from read_stomachs().")
         require_choice("correction", correction, ("none", "cylinder"))
         reader = FileReader(inputs=dict(stomachs.origin.inputs))
-        loaded, found = load_settings(settings, reader), IcesTables.find(tables, stomachs, reader)
+        (loaded, chosen_by), found = _settings(settings, stomachs, reader), IcesTables.find(tables, stomachs, reader)
         if correction == "cylinder" and found is None:
             raise InputError("The cylinder model needs ICES's parameters. Add --tables year-of-the-stomach.")
         origin = replace(stomachs.origin, inputs=reader.inputs)
-        return cls(stomachs, loaded, found, correction, Selection.of(years, quarters, predators), origin)
+        return cls(stomachs, loaded, found, correction, Selection.of(years, quarters, predators), origin, chosen_by)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Of the records, and of settings that rest on a guess."""
+        guessed = (
+            "The species are the North Sea's, so its settings are used, and other prey count as other food."
+            " --settings auto takes all prey as written."
+        )
+        return (*self.stomachs.caveats, *[guessed] * (self.chosen_by == "species"))
+
+    def for_dataset(self) -> "Recipe":
+        """A dataset brings its own species and size classes, so settings made from the records are of no use."""
+        settings = load_settings(None, FileReader()) if self.chosen_by == "records" else self.settings
+        return replace(self, settings=settings, chosen_by="")
 
     @property
     def record(self) -> dict[str, Any]:
@@ -69,16 +85,32 @@ class Recipe:
         return {**asdict(self.selection), **used, **own}
 
 
+def _settings(source: SettingsSource, stomachs: Stomachs, reader: FileReader) -> tuple[Settings, str]:
+    if source is None and (evidence := north_sea_evidence(stomachs, north_sea := load_settings(None, reader))):
+        return north_sea, evidence
+    if source is None or (source == AUTO and not Path(AUTO).is_file()):
+        return load_settings(from_records(stomachs), reader, AUTO), "records" * (source is None)
+    return load_settings(source, reader), ""
+
+
 class Compilation:
-    def __init__(self, recipe: Recipe, classes: pd.DataFrame | None = None) -> None:
+    """With ``any_basis``, records that have no weights give shares by number, or else by occurrence."""
+
+    def __init__(self, recipe: Recipe, classes: pd.DataFrame | None = None, *, any_basis: bool = False) -> None:
         self.recipe = recipe
         self.survey = survey = prepare_survey(recipe.stomachs, recipe.settings, recipe.selection, classes)
-        self.notes = [*recipe.stomachs.notes, *survey.notes]
+        if not any_basis:
+            require_weights(survey)
+        self.caveats = (*survey.caveats, *recipe.caveats)
+        self.notes = list(dict.fromkeys([*self.caveats, *recipe.stomachs.notes, *survey.notes]))
         self.hierarchy = Hierarchy(survey, recipe.tables.abundance(survey) if recipe.tables else None)
         self.weights = self.hierarchy.weigh()
         self.bootstrap = HaulBootstrap(survey.samples)
         self.evacuation = Evacuation(survey, recipe.tables)
         self.prey_amounts = self._corrected() if recipe.correction == "cylinder" else self.evacuation.prey_content
+        if survey.basis != "weight":
+            amounts = survey.prey["count" if survey.basis == "number" else "part"].fillna(0).to_numpy(float)
+            self.prey_amounts = amounts * survey.samples["per_fish"].to_numpy()[self.evacuation.row]
         self.compiler = Compiler(survey, self.hierarchy, self.prey_amounts)
         self.shares = self.compiler.shares(self.weights)[:, 0]
         if not (self.shares > 0).any():
@@ -96,6 +128,11 @@ class Compilation:
         return np.where(unknown, self.evacuation.prey_content, rate)
 
     def _note_choices(self) -> None:
+        if self.recipe.settings.label == AUTO:
+            self.notes.append(
+                "Species and prey are taken as written, and size classes from the lengths. To change that, edit"
+                " a copy of settings.toml and give it with --settings."
+            )
         weights = {
             level: choice.replace("_", " ").replace("sqrt", "the root of")
             for level, choice in self.hierarchy.choices.items()

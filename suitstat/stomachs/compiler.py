@@ -6,6 +6,7 @@ from scipy import sparse
 
 from suitstat.stomachs.allocation import ENTRY, Allocation
 from suitstat.stomachs.hierarchy import Hierarchy, Index, Weighting
+from suitstat.stomachs.settings import UNKNOWN
 from suitstat.stomachs.sizes import TOO_SMALL, UNSIZED
 from suitstat.stomachs.survey import Survey
 from suitstat.stomachs.taxa import sharing_rules
@@ -21,6 +22,8 @@ class Naming:
     def __init__(self, survey: Survey) -> None:
         settings, present = survey.settings, list(survey.prey["group"].unique())
         self.vague = sharing_rules(settings.groups, present)
+        if settings.as_written:
+            del self.vague[UNKNOWN]
         not_stocks = {OTHER, *self.vague, *(group.name for group in settings.groups if group.other)}
         self.stocks = [name for name in present if name not in not_stocks]
         self._kept = [name for name in self.stocks if settings.edible is None or name in settings.edible]

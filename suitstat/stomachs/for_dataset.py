@@ -99,6 +99,7 @@ def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
     """Replace the diets of each predator, year and quarter that the stomachs cover."""
     if data.key.empty:
         raise InputError("Diets from stomachs are by size, so the dataset needs a key table to age them. Add one.")
+    recipe = recipe.for_dataset()
     settings = settings_for(data, recipe.settings)
     samples = recipe.stomachs.samples
     names = taxa.predator_names(samples, settings.groups)

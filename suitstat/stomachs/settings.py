@@ -2,10 +2,12 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
+
+import tomli_w
 
 from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing, suggestion
@@ -15,6 +17,7 @@ from suitstat.tables.schema import OTHER
 
 SettingsSource: TypeAlias = str | Path | Mapping[str, Any] | None
 UNKNOWN = "Unknown"
+NORTH_SEA, AUTO = "north-sea", "auto"
 SIZES = (0, 50, 60, 70, 80, 100, 120, 150, 200, 250, 300, 350, 400, 500, 600, 700, 800, 1000)
 WEIGHTS = {
     "samples": ("stomachs", "catch_rate", "equal"),
@@ -23,7 +26,7 @@ WEIGHTS = {
 }
 _KINDS: dict[str, dict[str, Any]] = {
     "": {"base": str, "predator_sizes": list, "prey_sizes": list, "temperature": list, "allocate": bool}
-    | {"min_hauls": int, "weights": dict, "areas": dict, "species": list},
+    | {"as_written": bool, "min_hauls": int, "weights": dict, "areas": dict, "species": list},
     "area": {"rectangles": list, "size": (int, float)},
     "species": {"name": str, "names": list, "nodc": list, "aphia": list, "within": list, "split": dict}
     | {"as_prey": str, "shared_among": list, "other": bool},
@@ -62,17 +65,20 @@ class Settings:
     area_size: Mapping[str, float]
     groups: tuple[Group, ...]
     edible: frozenset[str] | None = None  # a dataset's prey; other stocks then count as other food
+    as_written: bool = False  # unidentified prey keep their name, and fish with no length form a class
+    text: str = ""  # as a settings file
 
 
-def _north_sea() -> dict[str, Any]:
-    return tomllib.loads(resources.files(__package__).joinpath("north_sea.toml").read_text("utf-8"))
+def _north_sea() -> str:
+    return resources.files(__package__).joinpath("north_sea.toml").read_text("utf-8")
 
 
-def load_settings(source: SettingsSource, reader: FileReader) -> Settings:
-    if source is None:
-        return _Parser("north-sea").parse(_north_sea())
+def load_settings(source: SettingsSource, reader: FileReader, label: str = "settings") -> Settings:
+    if source is None or (source == NORTH_SEA and not Path(NORTH_SEA).is_file()):
+        return replace(_Parser(NORTH_SEA).parse(tomllib.loads(_north_sea())), text=_north_sea())
     if isinstance(source, Mapping):
-        return _Parser("settings").parse(source)
+        settings = _Parser(label).parse(source)
+        return replace(settings, text=tomli_w.dumps(source)) if label == AUTO else settings
     path = Path(source)
     try:
         return _Parser(path.name).parse(tomllib.loads(reader.text(path)))
@@ -108,7 +114,7 @@ class _Parser:
         if "base" in values:
             if values["base"] != "north-sea":
                 self.fail('base can only be "north-sea". Leave it out for another sea.')
-            base = _north_sea()
+            base = tomllib.loads(_north_sea())
             own = [self.table(group, "species") for group in values.get("species", [])]
             kept = [group for group in base["species"] if group["name"] not in {new.get("name") for new in own}]
             values = base | values | {"species": own + kept, "areas": base["areas"] | values.get("areas", {})}
@@ -134,6 +140,7 @@ class _Parser:
             weights,
             *self.areas(values.get("areas", {})),
             self.groups(values.get("species", [])),
+            as_written=values.get("as_written", False),
         )
 
     def areas(self, areas: Mapping[Any, Any]) -> tuple[dict[str, str], dict[str, float]]:

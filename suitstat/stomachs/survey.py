@@ -1,5 +1,6 @@
 """The samples that a compilation uses, with a ledger of those that it does not."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ from suitstat.tables.stomachs import Stomachs
 
 STRATUM = [*STEP, "predator", "predator_size"]
 NO_AREA = "unassigned"
+_UNASKED, _NO_WEIGHT = "not in the selection", "in an area of weight zero"
+_MUCH_LEFT_OUT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,10 @@ class Survey:
         With the number of their ``stratum`` (a predator size class in one quarter) and ``haul_number``.
         ``per_fish`` turns a sample's prey weight into the mean content of its fish.
     prey
-        With the position of their sample (``row``), their ``group`` and their ``size``.
+        With the position of their sample (``row``), their ``group`` and their ``size``. A row that is spread over
+        sizes has its ``part`` in each.
+    basis
+        "weight" if any prey was weighed, or else "number" if any was counted, or else "occurrence".
     """
 
     samples: pd.DataFrame
@@ -36,13 +42,20 @@ class Survey:
     left_out: pd.DataFrame
     settings: Settings
     notes: tuple[str, ...]
+    caveats: tuple[str, ...]
+    basis: str
 
 
 class _Sieve:
-    def __init__(self, samples: pd.DataFrame) -> None:
-        self.samples = samples
-        self.lines = [self._line("Read", samples)]
+    def __init__(self, samples: pd.DataFrame, incomplete: pd.DataFrame) -> None:
+        self.samples, self.lines = samples, [self._line("Read", samples)]
         self.left_out: list[pd.DataFrame] = []
+        if len(incomplete):
+            self.left_out.append(
+                incomplete.assign(sample="line " + incomplete["line"].astype(str), reason="incomplete")
+            )
+            read = pd.concat([table[["n_total", "grams"]] for table in (samples, incomplete)])
+            self.lines = [self._line("Read", read), self._line("Left out: incomplete", incomplete)]
 
     @staticmethod
     def _line(step: str, rows: pd.DataFrame) -> tuple[str, int, int, float]:
@@ -56,6 +69,18 @@ class _Sieve:
         if self.samples.empty:
             reasons = "; ".join(f"{count:,} {step.lower()}" for step, count, _, _ in self.lines)
             raise InputError(f"No stomachs are left to compile. Samples: {reasons}. Check the settings.")
+
+    def caveats(self) -> tuple[str, ...]:
+        """If much is left out of what was asked for."""
+        lost = {step.removeprefix("Left out: "): count for step, _, count, _ in self.lines[1:]}
+        lost.pop(_UNASKED, None)
+        total = sum(lost.values())
+        asked = total + self.samples["n_total"].sum()
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in sorted(lost.items(), key=lambda own: -own[1]))
+        text = f"{total:,} of {counted(asked, 'stomach')} ({percent(total / asked)}) are left out ({reasons})."
+        if _NO_WEIGHT in lost:
+            text += " The settings give those areas no weight, and --settings auto uses all."
+        return (text,) if total > _MUCH_LEFT_OUT * asked else ()
 
     def ledger(self) -> pd.DataFrame:
         lines = [*self.lines, self._line("Used", self.samples)]
@@ -74,19 +99,30 @@ def prepare_survey(
         rectangle=stomachs.samples["rectangle"].fillna(stomachs.samples["haul"]),
         grams=stomachs.samples["sample"].map(grams),
     )
-    sieve = _Sieve(samples)
-    sieve.drop("not in the selection", ~by_group_name(selection, settings).mask(samples))
+    sieve = _Sieve(samples, stomachs.incomplete)
+    sieve.drop(_UNASKED, ~by_group_name(selection, settings).mask(samples))
     _refuse_open_faults(sieve.samples, stomachs.flags)
-    sieve.drop("in an area of weight zero", sieve.samples["area"].map(settings.area_size) == 0)
+    for reason in sieve.samples["left_out"].dropna().unique():
+        sieve.drop(reason, sieve.samples["left_out"] == reason)
+    sieve.drop(_NO_WEIGHT, sieve.samples["area"].map(settings.area_size) == 0)
     rows = sieve.samples.assign(species=sieve.samples["predator"])
     own_classes = sizes.with_defaults(classes, sizes.predator_classes(rows, settings.predator_sizes))
     sized = sizes.classify(rows, own_classes).set_axis(["predator_size", "lower", "upper"], axis=1)
+    if (unmeasured := sizes.mid_length(rows).isna()).all() or (settings.as_written and unmeasured.any()):
+        sized["predator_size"] = sized["predator_size"].mask(unmeasured, sizes.UNSIZED)
+        notes.append(
+            f"Fish with no length ({rows.loc[unmeasured, 'n_total'].sum():,}) form a size class of their own. They"
+            " have no diet by size, fullness or ration, and their meals are checked only against their weight."
+        )
     sieve.samples = sieve.samples.assign(**sized, length=sizes.mid_length(rows))
     sieve.drop("no length, or below the smallest size class", sieve.samples["predator_size"].isna())
-    _fill_catch_rates(sieve.samples, notes)
+    _fill_catch_rates(sieve.samples, settings.weights, notes)
     sieve.drop("not analysed", sieve.samples["n_unknown"] == sieve.samples["n_total"])
     sieve.drop("all feeding fish regurgitated", (sieve.samples["n_food"] == 0) & (sieve.samples["n_regurgitated"] > 0))
-    sieve.drop("food was not weighed", (sieve.samples["n_food"] > 0) & sieve.samples["grams"].isna())
+    eaten = stomachs.prey[stomachs.prey["sample"].isin(sieve.samples["sample"])]
+    basis = "weight" if (eaten["weight"] > 0).any() else "number" if (eaten["count"] > 0).any() else "occurrence"
+    if basis == "weight":
+        sieve.drop("food was not weighed", (sieve.samples["n_food"] > 0) & sieve.samples["grams"].isna())
     hauls = sieve.samples.groupby(STRATUM)["haul"].transform("nunique")
     sieve.drop(f"size class in fewer than {settings.min_hauls} hauls", hauls < settings.min_hauls)
 
@@ -102,9 +138,17 @@ def prepare_survey(
             " and form areas"
             f" of their own ({listing(used.loc[unplaced, 'area'].unique())}). For another sea, give --settings."
         )
-    left_out = pd.concat([samples[:0].assign(reason=""), *sieve.left_out])
+    left_out = pd.concat([samples[:0].assign(reason=""), *sieve.left_out]).astype(dict.fromkeys(STEP, "Int64"))
     prey = _prey(stomachs.prey, used, settings, classes, notes)
-    return Survey(used, prey, _strata(used), sieve.ledger(), left_out, settings, tuple(notes))
+    return Survey(used, prey, _strata(used), sieve.ledger(), left_out, settings, tuple(notes), sieve.caveats(), basis)
+
+
+def require_weights(survey: Survey) -> None:
+    if survey.basis != "weight":
+        raise InputError(
+            "The selected stomachs hold no weighed food, and this analysis needs diets by weight. Check the prey"
+            " weights. suitstat diet works without them."
+        )
 
 
 def by_group_name(selection: Selection, settings: Settings) -> Selection:
@@ -130,7 +174,7 @@ def _refuse_open_faults(samples: pd.DataFrame, flags: pd.DataFrame) -> None:
         raise InputError(*problems)
 
 
-def _fill_catch_rates(samples: pd.DataFrame, notes: list[str]) -> None:
+def _fill_catch_rates(samples: pd.DataFrame, weights: Mapping[str, str], notes: list[str]) -> None:
     """Gives each sample the rate of its whole size class in its haul, which may join several recorded classes."""
     haul = [*STRATUM, "haul"]
     recorded = samples.assign(rate=samples["catch_rate"].where(samples["catch_rate"] > 0))
@@ -138,7 +182,7 @@ def _fill_catch_rates(samples: pd.DataFrame, notes: list[str]) -> None:
     part = by_class.transform("mean") / by_class.transform("size")
     rate = part.groupby([samples[name] for name in haul]).transform("sum")
     samples["catch_rate"] = rate.where(rate > 0, samples.groupby(haul)["n_total"].transform("sum"))
-    if (missing := ~(rate > 0)).any():
+    if (missing := ~(rate > 0)).any() and any("catch_rate" in own or own == "abundance" for own in weights.values()):
         notes.append(
             f"{percent(missing.mean())} of the samples have no catch rate. The number of fish sampled from their haul"
             " and size class stands in for it, which understates large catches."
@@ -159,6 +203,15 @@ def _strata(samples: pd.DataFrame) -> pd.DataFrame:
     ).reset_index(drop=True)
 
 
+def _one_spelling(names: pd.Series, notes: list[str]) -> pd.Series:
+    """Names that differ only in case get the commonest spelling."""
+    written = names.value_counts().index
+    spelling = pd.Series(written, written).groupby(written.str.casefold()).transform("first")
+    if len(changed := spelling[spelling != written]):
+        notes.append(f"Prey that differ only in case count as one: {listing(changed.unique())}.")
+    return names.map(spelling)
+
+
 def _prey(
     prey: pd.DataFrame, samples: pd.DataFrame, settings: Settings, classes: pd.DataFrame | None, notes: list[str]
 ) -> pd.DataFrame:
@@ -166,7 +219,9 @@ def _prey(
     prey = prey[row >= 0].assign(row=row[row >= 0]).reset_index(drop=True)
     owner = samples[[*STEP, "area"]].iloc[prey["row"]].reset_index(drop=True)
     prey = prey.assign(**owner[STEP], species=taxa.prey_groups(prey, owner["area"], settings.groups))
-    if (unweighed := prey["weight"].isna()).any():
+    if not settings.groups:
+        prey["species"] = _one_spelling(prey["species"], notes)
+    if (unweighed := prey["weight"].isna()).any() and not unweighed.all():
         notes.append(
             f"{counted(unweighed.sum(), 'prey row')} have no weight, in stomachs whose other prey were weighed."
         )
@@ -185,4 +240,6 @@ def _prey(
     split = prey.iloc[parts["record"]].reset_index(drop=True)
     amounts = {name: split[name] * parts["part"] for name in ("weight", "count")}
     kept = split[["row", "prey", "nodc", "lineage"]]
-    return kept.assign(group=split["species"], size=parts["size"], length=sizes.mid_length(split), **amounts)
+    return kept.assign(
+        group=split["species"], size=parts["size"], part=parts["part"], length=sizes.mid_length(split), **amounts
+    )

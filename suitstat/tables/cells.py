@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from suitstat.files import FORMULA_START
 
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "#n/a", "<na>", "null", "none", ".", "-", "–", "—"})
+NO_VALUE = "#FORMULA"  # stands for a formula whose value the workbook does not store
+ERROR = re.compile(r"(#(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC)!|#NAME\?)$|(#[^ ]+) in cell [A-Z]+\d+$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _OTHER_MARK = {".": ",", ",": "."}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.phrases import listing, suggestion
-from suitstat.tables.cells import clean, decimal_mark, read_number
+from suitstat.tables.cells import ERROR, NO_VALUE, clean, decimal_mark, read_number
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import Column, Schema, fold
 
@@ -112,6 +112,8 @@ def _type_column(
     else:
         numbers, causes = _numbers(cells, column, mark)
         values = numbers.to_numpy(float)
+    suspects = distinct if column.is_text else list(causes)
+    causes |= {cell: _error_cause(cell) for cell in suspects if isinstance(cell, str) and ERROR.match(cell.strip())}
     faulty = np.zeros(len(values), dtype=bool)
     faults: list[tuple[np.ndarray, str]] = [(cells.isin(list(causes)).to_numpy(), "")] if causes else []
     faults += [] if column.optional else [(pd.isna(values), "is blank. Fill it in")]
@@ -125,6 +127,12 @@ def _type_column(
             findings.flag(table, cells[broken].to_frame("cell"), message)
             faulty |= broken
     return np.where(faulty, np.nan, values), faulty
+
+
+def _error_cause(cell: str) -> str:
+    if cell.startswith(NO_VALUE):
+        return "is a formula with no stored value. Open the workbook in a spreadsheet program, and save it again"
+    return "is a spreadsheet error. Correct its formula, or clear the cell"
 
 
 def _text(cell: object, column: Column) -> str | float:

@@ -12,6 +12,10 @@ from suitstat.tables.result import Result
 from suitstat.tables.schema import PREDATOR, QUARTER, YEAR, Column, Schema
 
 STATES = ["n_food", "n_regurgitated", "n_skeletal", "n_empty", "n_unknown"]
+NO_HAULS = (
+    "There is no haul column, so each fish counts as a haul of its own. Fish that were caught together eat alike, so"
+    " intervals are too narrow and tests too ready to find a difference. Name a column with --columns haul=HEADER."
+)
 FLAG_COLUMNS = ["upload", "fault", "status", "records", "evidence", "remedy"]
 
 
@@ -36,7 +40,7 @@ SAMPLES = Schema(
         Column("temperature", optional=True, low=-3, high=40),
         Column("n_total", "integer", positive=True, default=1),
         *(Column(name, "integer", default=0) for name in STATES),
-        *_labels("cruise"),
+        *_labels("cruise", "left_out"),
     ),
     ("sample",),
 )
@@ -63,11 +67,20 @@ class Stomachs(Result):
         What each sample held, for all its fish together.
     flags
         The faults found in each upload, and whether they are open or repaired.
+    traits
+        Indexed by sample: the file's own columns that have one value for each, as text, to group by.
+    incomplete
+        The ``line``, ``n_total`` and ``grams`` of the fish that were left out for a blank year or the like.
+    caveats
+        The notes that belong in the first lines of any result.
     """
 
     samples: pd.DataFrame
     prey: pd.DataFrame
     flags: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=FLAG_COLUMNS))
+    traits: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    incomplete: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         findings = Findings(notes=list(self.notes))

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from suitstat.assessment.msvpa import MsvpaResult, shared_tables, tabulate
+from suitstat.assessment.msvpa import MsvpaResult, shared_tables, tabulate, with_caveats
 from suitstat.assessment.solving import solve_model
 from suitstat.errors import InputError, SuitstatError, TooFewRows
 from suitstat.kernel.fit import Fitting
@@ -185,6 +185,7 @@ def assess_stability(
     selection, notes = with_default_predators(Selection.of(years, quarters, predators), model.diets.eaters, data)
     alternative = _alternative(model, noise, notes)
     run = tabulate(model, solution, separate_years, noise.levels, replace(bands, replicates=0), alternative)
+    run = with_caveats(run, compiled.compilation.caveats if compiled else ())
 
     prepared = kernel = None
     try:
@@ -218,7 +219,11 @@ def assess_stability(
         errors,
         effects,
         residual,
-        notes=(*verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())),
+        notes=tuple(
+            dict.fromkeys(
+                [*run.caveats, *verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())]
+            )
+        ),
         origin=run.origin,
         settings=own | described,
     )

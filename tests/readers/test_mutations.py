@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import suitstat
-from suitstat.readers.flat_stomachs import exchange_table
+from suitstat.readers.exchange import exchange_table
 from tests.helpers import DATA
 from tests.readers import samples
 

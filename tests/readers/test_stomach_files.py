@@ -6,7 +6,7 @@ import rdata
 from numpy.testing import assert_allclose
 
 from suitstat import compile_diet, read_stomachs, simulate_sea
-from suitstat.readers.flat_stomachs import exchange_table
+from suitstat.readers.exchange import exchange_table
 from tests.helpers import refusal
 from tests.readers.samples import database, spreadsheet, write
 

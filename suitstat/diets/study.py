@@ -1,7 +1,7 @@
-"""Population diets from haul records."""
+"""From haul records to population diets, and to the indices of a diet study."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,20 +9,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suitstat.diets import indices as study
+from suitstat.diets.comparison import compare_groups
+from suitstat.diets.electivity import Available, electivity
+from suitstat.diets.meals import BLANK, Meals, grouping_columns
 from suitstat.phrases import counted, ranges
+from suitstat.readers.decoding import FileReader
+from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
 from suitstat.stomachs import indices
+from suitstat.stomachs.accumulation import accumulation
 from suitstat.stomachs.bootstrap import HaulBootstrap, share_interval
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.compiler import Compiler
 from suitstat.stomachs.settings import SettingsSource
+from suitstat.stomachs.sizes import UNSIZED
 from suitstat.stomachs.survey import STRATUM
 from suitstat.tables.arrays import Array
+from suitstat.tables.keys import as_list
 from suitstat.tables.result import Result
 from suitstat.tables.schema import STEP
 from suitstat.tables.stomachs import Stomachs
 
 _TABLES = ("diet", "diet_by_species", "size_classes", "rations", "coverage", "ledger", "left_out", "flags")
+_OF_THE_STUDY = ("indices", "breadth", "overlap", "electivity", "group_tests", "accumulation")
+_BY_WEIGHT = [
+    "share",
+    "se",
+    "lower",
+    "upper",
+    "partial_fullness",
+    "total_fullness",
+    "content",
+    "cylinder",
+    "square_root",
+    "constant_rate",
+]
+_TAKEN = {"prey", "stomachs", "hauls", "prey_found", "group", "iri", "neutral", "vacuity", "levins", "shannon"}
+_COPY_FIRST = "# The settings that were used. To change them, edit a copy and give it with --settings.\n"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +64,14 @@ class DietResult(Result):
         Grams per fish and day under three models.
     ledger, left_out
         Where every sample and gram went, and the samples that were not used.
+    indices, breadth
+        By group and prey, the per cent by weight, number and occurrence; and by group, vacuity and breadth.
+    overlap, electivity, group_tests, accumulation
+        The rest of the diet study, which docs/study.md describes.
+    basis
+        "weight", "number" or "occurrence": the first that the records have. Without weights, ``share`` is blank.
+    caveats
+        The notes that belong in the first lines.
     """
 
     diet: pd.DataFrame
@@ -50,6 +82,15 @@ class DietResult(Result):
     ledger: pd.DataFrame
     left_out: pd.DataFrame
     flags: pd.DataFrame
+    indices: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    breadth: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    overlap: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    electivity: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    group_tests: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    accumulation: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    basis: str = field(default="weight", kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
+    _settings_file: str = field(default="", kw_only=True)
 
     def describe(self) -> str:
         classes, read = self.size_classes, self.ledger.iloc[0]
@@ -60,7 +101,12 @@ class DietResult(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: getattr(self, name) for name in _TABLES}
+        return {name: getattr(self, name) for name in _TABLES} | {
+            name: table for name in _OF_THE_STUDY if len(table := getattr(self, name))
+        }
+
+    def other_files(self) -> dict[str, str]:
+        return {"settings.toml": _COPY_FIRST + self._settings_file} if self._settings_file else {}
 
     def statistics(self) -> dict[str, Any]:
         read = self.ledger.iloc[0]
@@ -77,31 +123,42 @@ def compile_diet(
     years: Iterable[int] | None = None,
     quarters: Iterable[int] | None = None,
     predators: Iterable[str] | None = None,
+    by: str | Iterable[str] = (),
+    available: Table | None = None,
+    all_rations: bool = False,
+    encoding: str | None = None,
     replicates: int = 1000,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> DietResult:
-    """Compile haul records into population diets, with a bootstrap of whole hauls.
+    """Compile haul records into population diets and the indices of a diet study, with intervals that respect hauls.
 
     Parameters
     ----------
     settings
-        A TOML file or a dict, as in docs/diets.md. The default is for the North Sea.
+        A TOML file or a dict, as in docs/diets.md; ``"north-sea"``; or ``"auto"``, which takes species and prey as
+        written. By default, ``"north-sea"`` for records of the North Sea and ``"auto"`` for others.
     tables
         The folder of ICES's tables of predator abundance, temperature and evacuation, or
         ``"year-of-the-stomach"`` to fetch them. ``"auto"`` uses them if they lie beside the records.
     correction
         ``"cylinder"`` corrects the diet for how fast each prey is digested. It needs the tables.
+    by
+        Columns that group the indices within each predator: "size", "year", "quarter", "area" or any of your own.
+    available
+        A table of prey with their biomass or number in the sea, for electivity.
+    all_rations
+        Show the rations that were fitted to cod for other predators too, in the report.
     replicates
-        0 gives no intervals.
+        0 gives no intervals in ``diet_by_species``, and no tests.
     jobs, scheduler
         A number of processes, or the address of a Dask scheduler. Neither changes the result.
     """
     replication = Replication(replicates, seed, jobs, scheduler, progress)
     recipe = Recipe.of(stomachs, settings, tables, correction, years, quarters, predators)
-    compilation = Compilation(recipe)
+    compilation = Compilation(recipe, any_basis=True)
     survey, notes = compilation.survey, list(compilation.notes)
     species = species_shares(compilation, replication)
     fullness = indices.partial_fullness(compilation)
@@ -115,31 +172,85 @@ def compile_diet(
         total_fullness=fullness.groupby("stratum").sum().reindex(survey.strata.index, fill_value=0),
         effective_size=sums["spread"] / sums["variance"].where(sums["variance"] > 1e-20),
     )
-    if uncounted := (survey.prey["count"].isna() & (survey.prey["weight"] > 0)).sum():
+    counts = survey.prey["count"]
+    if (uncounted := counts.isna().sum()) and counts.notna().any():
         notes.append(f"Shares by number leave out {counted(uncounted, 'prey row')} with no count.")
-    notes.append(
-        "The square-root and constant-rate rations use constants measured on cod for every predator. A fish that was"
-        " not weighed counts as 0.01 g per cm³. Temperature is the record's own, or else that of "
-        + ("ICES's table." if recipe.tables else "the settings; the cylinder ration needs ICES's tables (--tables).")
-    )
+    diet, rations = _with_numbers(compilation, by_number), indices.ration_table(compilation)
+    if survey.basis == "weight":
+        notes.append(
+            "The square-root and constant-rate rations use constants measured on cod for every predator. A fish that"
+            " was not weighed counts as 0.01 g per cm³. Temperature is the record's own, or else that of "
+            + (
+                "ICES's table."
+                if recipe.tables
+                else "the settings; the cylinder ration needs ICES's tables (--tables)."
+            )
+        )
+    else:
+        notes.append(
+            f"No prey was weighed, so diets are by {survey.basis}, with no shares by weight, fullness or rations."
+        )
+        for table in (diet, species, classes, rations):
+            table[table.columns.intersection(_BY_WEIGHT)] = np.nan
+    reader = FileReader(encoding, dict(recipe.origin.inputs))
+    found = _study(compilation, as_list(by), available, reader, replication, notes)
     coverage = survey.samples.groupby([*STEP, "predator", "area", "rectangle"]).agg(
         hauls=("haul", "nunique"), samples=("haul", "size"), stomachs=("stomachs", "sum")
     )
     return DietResult(
-        _with_numbers(compilation, by_number),
+        diet,
         survey.strata[[*STRATUM, "predator_length"]]
         .join(species.set_index("stratum"), how="inner")
         .reset_index(drop=True),
         classes,
-        indices.ration_table(compilation),
+        rations,
         coverage.reset_index(),
         indices.ledger(compilation),
         survey.left_out[["sample", "upload", *STEP, "predator", "n_total", "grams", "reason"]].reset_index(drop=True),
         stomachs.flags,
-        notes=tuple(notes),
-        origin=recipe.origin,
-        settings=recipe.record | replication.settings,
+        **found,
+        basis=survey.basis,
+        caveats=compilation.caveats,
+        _settings_file=recipe.settings.text,
+        notes=(*notes, *reader.notes),
+        origin=replace(recipe.origin, inputs=reader.inputs),
+        settings=recipe.record | replication.settings | {"by": as_list(by), "all_rations": all_rations},
     )
+
+
+def _study(
+    compilation: Compilation,
+    by: list[str],
+    available: Table | None,
+    reader: FileReader,
+    replication: Replication,
+    notes: list[str],
+) -> dict[str, Any]:
+    survey, traits = compilation.survey, compilation.recipe.stomachs.traits
+    meals, columns = Meals(survey), grouping_columns(survey, traits, by, _TAKEN)
+    groups = list(meals.by_group(columns))
+    factors = columns if by else grouping_columns(survey, traits, ["predator_size", "year"], _TAKEN)
+    found = {
+        "indices": study.composition(meals, groups),
+        "breadth": study.breadth(meals, groups),
+        "overlap": study.overlap(meals, groups),
+        "group_tests": compare_groups(meals, factors.replace(UNSIZED, BLANK), replication),
+        "accumulation": accumulation(survey),
+    }
+    if available is not None:
+        found["electivity"] = electivity(meals, groups, Available(available, meals, list(columns), reader), notes)
+    if pooled := sum(totals.in_pools for _, totals in groups):
+        notes.append(
+            f"In {counted(pooled, 'group')} over a tenth of the feeding fish were pooled, so occurrence, the means of"
+            " fish and the indices of importance are blank."
+        )
+    if len(groups) > study.MOST_COMPARED:
+        notes.append(f"Overlap is given between the {study.MOST_COMPARED} groups with most hauls.")
+    if not survey.settings.as_written:
+        notes.append(
+            "The indices count every stomach alike, and leave vague prey as they are. diet_by_species does not."
+        )
+    return found
 
 
 def _with_numbers(compilation: Compilation, by_number: pd.Series) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""The diet study: indices of composition, breadth, overlap and electivity, and tests between groups."""

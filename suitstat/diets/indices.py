@@ -1,0 +1,89 @@
+"""The usual indices of a diet. docs/study.md defines each, and names its source."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from suitstat.diets.intervals import interval, quotient, with_each_left_out
+from suitstat.diets.meals import Meals, Totals
+from suitstat.tables.arrays import Array
+
+Group = tuple[dict[str, object], Totals]
+MOST_COMPARED = 20  # groups, of which every pair is compared
+_OF_SINGLE_FISH = ("occurrence", "mean_weight", "mean_number", "of_prey", "of_its_stomachs")
+
+
+def shares(sums: Array) -> Array:
+    return quotient(sums, sums.sum(axis=-1, keepdims=True))
+
+
+def _sums(totals: Totals) -> dict[str, Array]:
+    blank = {name: np.nan for name in _OF_SINGLE_FISH if totals.in_pools}
+    return {name: with_each_left_out(own) * blank.get(name, 1) for name, own in totals.sums.items()}
+
+
+def composition(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:
+    parts = []
+    for labels, totals in groups:
+        sums, fed = _sums(totals), with_each_left_out(totals.fish)[:, 2:]
+        found = {name: 100 * shares(sums[name]) for name in ("weight", "number", "mean_weight", "mean_number")}
+        found["occurrence"] = 100 * quotient(sums["occurrence"], fed)
+        iri = (found["weight"] + found["number"]) * found["occurrence"]
+        found |= {"iri": 100 * shares(iri), "psiri": (found["mean_weight"] + found["mean_number"]) / 2}
+        found["prey_specific"] = 100 * quotient(sums["of_prey"], sums["of_its_stomachs"])
+        if meals.basis == "occurrence":
+            found["prey_specific"] *= np.nan
+        columns: dict[str, Array] = {}
+        for name, values in found.items():
+            columns |= interval(f"percent_{name}", values, 0, 100)
+        table = pd.DataFrame({**labels, "prey": meals.names[totals.prey], **columns, **interval("iri", iri, 0, 20_000)})
+        parts.append(table.sort_values(f"percent_{meals.basis}", ascending=False, kind="stable"))
+    return pd.concat(parts, ignore_index=True)
+
+
+def breadth(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:
+    kinds, rows = len(meals.names), []
+    for labels, totals in groups:
+        fish, diet = with_each_left_out(totals.fish), shares(with_each_left_out(totals.sums[meals.basis]))
+        levins = quotient(np.ones(1), (diet**2).sum(axis=1))
+        rows.append(
+            labels
+            | {"stomachs": int(fish[0, 0]), "hauls": len(totals.hauls), "prey_found": len(totals.prey)}
+            | interval("vacuity", 100 * quotient(fish[:, 1], fish[:, 0]), 0, 100)
+            | interval("levins", levins, 1, kinds)
+            | interval("levins_standardised", quotient(levins - 1, np.array(kinds - 1.0)), 0, 1)
+            | interval("shannon", special.entr(diet).sum(axis=1) + 0 * levins, 0, np.log(kinds))
+        )
+    return _frame(rows)
+
+
+def _frame(rows: list[dict[str, object]]) -> pd.DataFrame:
+    return pd.DataFrame([{name: np.asarray(value).item() for name, value in row.items()} for row in rows])
+
+
+def group_name(labels: dict[str, object]) -> str:
+    return ", ".join(str(value) if name == "predator" else f"{name} {value}" for name, value in labels.items())
+
+
+def overlap(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:
+    """Between the best sampled groups. A haul that holds both is left out of both at once."""
+    fed = [group for group in groups if group[1].sums[meals.basis].any()]
+    best, rows = sorted(fed, key=lambda group: -len(group[1].hauls))[:MOST_COMPARED], []
+    for pair in itertools.combinations([group for group in fed if any(group is one for one in best)], 2):
+        hauls, prey = (np.union1d(*(getattr(totals, name) for _, totals in pair)) for name in ("hauls", "prey"))
+        sums = np.zeros((2, len(hauls), len(prey)))
+        for own, (_, totals) in zip(sums, pair, strict=True):
+            own[np.ix_(np.searchsorted(hauls, totals.hauls), np.searchsorted(prey, totals.prey))] = totals.sums[
+                meals.basis
+            ]
+        first, second = (shares(with_each_left_out(own)) for own in sums)
+        pianka = (first * second).sum(axis=1) / np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
+        rows.append(
+            {"first": group_name(pair[0][0]), "second": group_name(pair[1][0]), "hauls": len(hauls)}
+            | interval("schoener", np.minimum(first, second).sum(axis=1), 0, 1)
+            | interval("pianka", pianka, 0, 1)
+        )
+    return _frame(rows)

@@ -1,0 +1,128 @@
+"""A plain spreadsheet of stomachs, with a row for each prey item or a column for each prey."""
+
+import numpy as np
+import pandas as pd
+
+from suitstat.phrases import counted, listing
+from suitstat.readers.empty import state_of
+from suitstat.readers.faults import Faults
+from suitstat.readers.layout import PREY_VALUES, Layout
+from suitstat.readers.named_columns import NamedColumns
+from suitstat.readers.records import Records, joined, one_row_per_sample, traits_of
+from suitstat.tables.findings import Findings
+from suitstat.tables.stomachs import NO_HAULS, STATES
+
+_OF_SAMPLE = ["sample", "haul", "upload", "year", "quarter", "predator", "rectangle", "area", "length", "weight"]
+_OF_SAMPLE += ["catch_rate", "temperature", "cruise", "state", "n_total", *STATES[:-1]]
+_STATES = ("food", "empty", "regurgitated", "skeletal")
+
+
+def spreadsheet_records(
+    named: NamedColumns, layout: Layout, empty: set[str], faults: Faults, findings: Findings
+) -> Records:
+    given, of_prey = named.given, named.parts[0]
+    of_fish = given.get("fish", of_prey)
+    findings.sources |= {"stomachs": of_fish.source, "prey": of_prey.source}
+    rows = _in_our_units(named.rows, named, findings).assign(line=of_fish.lines, prey_line=of_prey.lines)
+    rows = rows.assign(fish=rows["fish"] if "fish" in given else rows["line"].astype(str))
+    eaten = _prey_rows(rows, named.wide, layout)
+    rows, incomplete = _complete_rows(rows, eaten, named, faults, findings)
+    rows = _identified(rows, "haul" in given, findings)
+
+    state = rows["state"].map(lambda word: state_of(word, empty), na_action="ignore")
+    findings.flag(
+        given.get("state", of_fish).source,
+        rows[rows["state"].notna() & state.isna()].set_index("line"),
+        lambda row: f'state "{row.state}" is unknown. Use one of: {", ".join(_STATES)}; or name it with --empty.',
+    )
+    findings.raise_problems()
+    # "Empty" in the prey column is the commonest way to record an empty stomach.
+    words = rows["prey"].map({word: state_of(word, empty) for word in rows["prey"].dropna().unique()}).astype(object)
+    rows["state"] = state.astype(object).fillna(words.mask(words == "n_food"))
+    samples = one_row_per_sample(rows.set_index("line")[_OF_SAMPLE].rename_axis(None), findings)
+
+    eaten = eaten[eaten.index.isin(rows.index)]
+    is_prey = eaten["prey"].notna() & ~eaten.index.isin(words.index[words.notna() & (words != "n_food")])
+    eaten = eaten[is_prey | (eaten["weight"] > 0) | (eaten["prey"].isna() & (eaten["count"] > 0))]
+    prey = eaten.assign(sample=rows["sample"]).set_axis(rows["prey_line"][eaten.index].to_numpy())
+    sample = rows["sample"].reindex(named.rows.index)
+    traits = [traits_of(part.raw, part.rows, sample) for part in named.parts]
+    traits = pd.concat(traits, axis=1).loc[:, lambda table: ~table.columns.duplicated(keep="last")]
+    return Records(_count_states(samples, samples["sample"].isin(prey["sample"])), prey, traits, incomplete)
+
+
+def _in_our_units(rows: pd.DataFrame, named: NamedColumns, findings: Findings) -> pd.DataFrame:
+    quarter = rows["quarter"].fillna((rows["month"] + 2) // 3)
+    if not named.given.keys() & {"quarter", "month"}:
+        findings.note("There is no quarter, month, season or date, so all stomachs count as of quarter 1.")
+        quarter = quarter.fillna(1)
+    return rows.assign(
+        quarter=quarter,
+        length=rows["length_mm"].fillna(10 * rows["length_cm"]),
+        weight=rows["weight_g"].fillna(1000 * rows["weight_kg"]),
+    )
+
+
+def _prey_rows(rows: pd.DataFrame, wide: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """Indexed by the joined rows."""
+    if len(wide.columns):
+        row, column = np.nonzero(wide.to_numpy() > 0)
+        values = {"prey": wide.columns[column], PREY_VALUES[layout.prey_values]: wide.to_numpy()[row, column]}
+        rows = pd.DataFrame(values, row).reindex(columns=[name for name in rows if name.startswith("prey")])
+    return rows[["prey"]].assign(
+        weight=rows["prey_weight_g"].fillna(rows["prey_weight_mg"] / 1000),
+        length=rows["prey_length_mm"].fillna(10 * rows["prey_length_cm"]),
+        **{name: rows[f"prey_{name}"] for name in ("nodc", "aphia", "count")},
+    )
+
+
+def _complete_rows(
+    rows: pd.DataFrame, eaten: pd.DataFrame, named: NamedColumns, faults: Faults, findings: Findings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """And the fish of the others, which are left out on request."""
+    needed = ["fish", "year", "quarter", "predator", *(["haul"] if "haul" in named.given else [])]
+    blank = rows[needed].isna()
+    lost = blank.any(axis=1)
+    for name in blank.columns[blank.any()]:
+        part = named.given.get(name) or named.given["month"]
+        if lost.all() or not faults.choices.repairs("incomplete"):
+            shown = "date" if name == "year" and "date" in named.given else name
+            fix = "Fill it in" + ("" if lost.all() else ", or leave such rows out with --repair incomplete")
+            lines = pd.DataFrame(index=np.unique(part.lines[blank[name] & ~(blank["year"] & (name == "quarter"))]))
+            findings.flag(part.source, lines, lambda _, name=shown, fix=fix: f"{name} is blank. {fix}.")  # type: ignore[misc]
+    findings.raise_problems()
+    gone = rows.assign(grams=eaten["weight"].groupby(level=0).sum(min_count=1))[lost]
+    fish = gone.assign(fish=gone["fish"].fillna(gone["line"])).groupby(needed, dropna=False, sort=False)
+    incomplete = fish.agg(line=("line", "first"), n_total=("n_total", "first"), grams=("grams", "sum"))
+    if lost.any():
+        lacking = listing(blank.columns[blank.any()]).replace(" and ", " or ")
+        evidence = f"there is no {lacking} in {counted(lost.sum(), 'row')}."
+        faults.noted("incomplete", len(incomplete), findings.source("stomachs"), gone["line"], evidence)
+    return rows[~lost].astype({"year": int, "quarter": int}), incomplete.fillna({"n_total": 1}).reset_index(drop=True)
+
+
+def _identified(rows: pd.DataFrame, has_hauls: bool, findings: Findings) -> pd.DataFrame:
+    """With a name for each ``haul`` and ``sample`` that no other has."""
+    rows = rows.assign(upload=rows["upload"].fillna(rows["year"].astype(str)))
+    rows["haul"] = joined(rows, ["upload", "year", "quarter", "rectangle", "haul" if has_hauls else "area"])
+    for name in ("cruise", "date"):  # each may number its hauls anew
+        if (rows.groupby("haul")[name].nunique() > 1).any():
+            rows["haul"] = joined(rows, ["haul", name])
+    rows["sample"] = joined(rows, ["haul", "predator", "fish"])
+    if not has_hauls:
+        findings.note(NO_HAULS)
+        rows["haul"] = rows["sample"]
+    return rows
+
+
+def _count_states(samples: pd.DataFrame, fed: pd.Series) -> pd.DataFrame:
+    """Fish that no count accounts for are in the sample's state: as given, or else as its prey show."""
+    counts = samples[STATES[:-1]].fillna(0)
+    total = (
+        samples["n_total"]
+        .fillna(counts.sum(axis=1) + (fed & samples["n_food"].isna() & (counts.sum(axis=1) == 0)))
+        .clip(lower=1)
+    )
+    rest = (total - counts.sum(axis=1)).clip(lower=0)
+    state = samples["state"].fillna((fed & samples["n_food"].isna()).map({True: "n_food", False: "n_empty"}))
+    return samples.drop(columns="state").assign(n_total=total, **{n: counts[n] + rest * (state == n) for n in counts})
