@@ -133,6 +133,20 @@ def mean_errors(errors):
     return (errors.drop(columns="year").set_index("predator") ** 2).groupby("predator").mean().mean() ** 0.5
 
 
+def error_of_class_means(model, comparison):
+    """A harder rival than the mean diet of an age: that of the size classes which stand for it in that year."""
+    samples, mix = model.diets.samples, model.diets.mix
+    shares = pd.DataFrame(model.diets.sample_shares() @ comparison.membership)
+    classes = shares.groupby([samples[name].fillna(0) for name in ("predator", "quarter", "predator_size")])
+    others = (classes.transform("sum") - shares) / (classes.transform("count") - 1)
+    parts = others.iloc[mix["sample"]].mul(mix["mix"].to_numpy(), axis=0).groupby(mix["eater"].to_numpy()).sum()
+    predicted, observed = parts.to_numpy()[comparison.rows], model.shares[comparison.rows] @ comparison.membership
+    weight = comparison.weight * predicted.any(axis=1)
+    table = comparison.eaters.assign(weight=weight, squares=weight * ((normalised(predicted) - observed) ** 2).sum(1))
+    sums = table.groupby(["predator", "year"])[["squares", "weight"]].sum().reset_index()
+    return mean_errors(sums.assign(mean_diet=100 * (sums["squares"] / sums["weight"] / 2) ** 0.5))["mean_diet"]
+
+
 def left_out(name, method):
     """As the stability report gives it, and then from earlier years alone."""
     model, solution = solve_dataset(suitstat.read_dataset(source(name)), Options(suitability=method))
@@ -141,6 +155,7 @@ def left_out(name, method):
     by_model = model_predictions(model, comparison, sizes, Replication())[0]
     errors = mean_errors(predict_years(model, solution, comparison, None, by_model)[1])
     rows = [{"known": "other years", **errors[["model", "mean_diet", "constant_suitability"]]}]
+    rows[0]["class_mean"] = error_of_class_means(model, comparison)
 
     eaters, observed = comparison.eaters, model.shares[comparison.rows] @ comparison.membership
     year, squares = eaters["year"].to_numpy(), []

@@ -51,7 +51,7 @@ class DietsByAge:
         self.eaters = mix[_EATER].drop_duplicates().sort_values(_EATER, ignore_index=True)
         self.step = positions(self.eaters[STEP], grid.steps)
         self.group = positions(self.eaters[["predator", "predator_age"]], grid.groups)
-        self.mix = mix.assign(eater=positions(mix[_EATER], self.eaters))[["eater", "sample", "mix"]]
+        self.mix = mix.assign(eater=positions(mix[_EATER], self.eaters))[["eater", "sample", "mix", "heavier"]]
         self._note_unused_samples()
 
         self.shape = (len(self.eaters), grid.prey_count + 1)
@@ -123,7 +123,11 @@ class DietsByAge:
 
 
 def predator_mix(samples: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
-    """The weight (``mix``) of each sample in the diet of each predator age."""
+    """The weight (``mix``) of each sample in the diet of each predator age.
+
+    Where a size class stands in for an age that the key lacks, its fish are ``heavier`` than that age by this much
+    in logs, with weight as the cube of length.
+    """
     samples = samples.assign(sample=np.arange(len(samples)))
     by_age = samples[samples["predator_age"].notna()].assign(mix=1.0)
     sized = samples[samples["predator_size"].notna()].drop(columns="predator_age")
@@ -139,5 +143,7 @@ def predator_mix(samples: pd.DataFrame, key: pd.DataFrame, cells: pd.DataFrame) 
     near = near[distance.notna() & (~near["assessed"] | (distance <= np.log(MAX_LENGTH_RATIO) + 1e-12))]
     nearest = near.sort_values(["distance", "predator_length", "order", "predator_size"]).drop_duplicates(_EATER)
 
-    parts = [part[[*_EATER, "sample", "mix"]] for part in (by_age, by_key, nearest.assign(mix=1.0))]
+    nearest = nearest.assign(mix=1.0, heavier=3 * np.log(nearest["predator_length"] / nearest["length"]))
+    parts = [by_age.assign(heavier=0.0), by_key.assign(heavier=0.0), nearest]
+    parts = [part[[*_EATER, "sample", "mix", "heavier"]] for part in parts]
     return pd.concat([part.astype({"predator_age": "int64"}) for part in parts], ignore_index=True)

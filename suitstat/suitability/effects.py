@@ -43,14 +43,14 @@ class Effects:
         self._by_year = sds["prey_year"] * normal(years, len(species)) + sds["other_food_year"] * normal(years, 1)
         self._by_year[:, design.years] = coefficients[:, design.by_year[:, species]]
 
-    def lasting(self, season: np.ndarray, log_weight: Array) -> Array:
+    def lasting(self, season: np.ndarray, log_weight: Array, heavier: Array | float = 0) -> Array:
         """The suitabilities over that of other food with no year effects, by row, predator age and prey age.
 
-        ``log_weight`` is by row and group.
+        ``log_weight`` is by row and group, and as predators the fish are ``heavier`` than that.
         """
         predator, terms = self.predator, self._terms
-        x = predator.ratio_scale(predator.log_ratios(log_weight))
-        w = predator.weight_scale(log_weight[:, predator.groups])[..., None]
+        x = predator.ratio_scale(predator.log_ratios(log_weight, heavier))
+        w = predator.weight_scale((log_weight + heavier)[:, predator.groups])[..., None]
         intercept, by_weight, linear, square = self.fixed.T[..., None, None, None]
         by_species = (terms["pair"] + terms["quarter"][:, season])[:, :, None] + w * terms["growth"][:, None]
         by_species += (predator.classes @ terms["size_class"][:, None])[:, season] + intercept + by_weight * w
@@ -73,8 +73,9 @@ class Effects:
             self.trend(steps) + (self._terms["year"] + self._by_year)[:, year] + self._terms["year_quarter"][:, steps]
         )
 
-    def in_steps(self, steps: np.ndarray, by_species: Array, relative: Array) -> Array:
+    def in_steps(self, steps: np.ndarray, by_species: Array, relative: Array, heavier: Array | float = 0) -> Array:
         """With these steps' weights, these effects by step and species, and r by all steps and its prey ages."""
         logs = by_species[..., self.predator.of_species] + self.exponent[:, None, None] * relative[steps]
         feeding = self._feeding
-        return self.lasting(feeding.grid.season[steps], feeding.log_weight[steps]) * np.exp(logs)[:, :, None]
+        lasting = self.lasting(feeding.grid.season[steps], feeding.log_weight[steps], heavier)
+        return np.asarray(lasting * np.exp(logs)[:, :, None])

@@ -77,6 +77,13 @@ class Feeding:
         parts = ratio(fish, np.bincount(sample, fish)[sample])
         return sparse.csr_array((parts, (sample, eater)), (len(diets.samples), len(diets.eaters)))
 
+    def of_samples(self, log_weight: Array) -> Array:
+        """From log weights by eater."""
+        mix = self.diets.mix
+        parts = np.asarray(self.to_samples[mix["sample"].to_numpy(), mix["eater"].to_numpy()]).ravel()
+        logs = log_weight[mix["eater"]] + mix["heavier"].to_numpy(float)
+        return np.asarray(np.bincount(mix["sample"], parts * logs, len(self.diets.samples)), dtype=float)
+
     @cached_property
     def shares(self) -> Array:
         """By sample and prey age."""

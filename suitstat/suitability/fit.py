@@ -90,8 +90,13 @@ class Fit:
         expected[..., :-1] *= np.exp(-anchor.exponent * exposure.relative)[:, None]
         return replace(anchor, yearly=ratio(normalised(expected), anchor.suitability(exposure)[season]))
 
-    def expected(self, anchor: Anchor, steps: np.ndarray, *, switching: bool = True) -> Array:
-        """Suitabilities by step, group and prey: as fitted in a predator's stomach years, and else as they forecast."""
+    def expected(
+        self, anchor: Anchor, steps: np.ndarray, *, switching: bool = True, heavier: Array | float = 0
+    ) -> Array:
+        """Suitabilities by step, group and prey: as fitted in a predator's stomach years, and else as they forecast.
+
+        ``heavier`` is added to the log weights of the predators that are forecast, by these steps and group.
+        """
         effects = list(self.effects())
         food = anchor.by_species(self._food(effects, own_years=False, switching=switching))
         factors = conserving(food, anchor.diets, self._pooling)[self.feeding.grid.season[steps]]
@@ -101,7 +106,7 @@ class Fit:
             fitted = np.isin(self.feeding.year[steps], predator.years) & (not predator.repeated)
             own = factors[:, predator.groups]
             scale = ratio(own[..., self._species[predator.prey]], own[..., -1:])
-            part = one.in_steps(steps, one.trend(steps), relative * switching)[0] * scale
+            part = one.in_steps(steps, one.trend(steps), relative * switching, heavier)[0] * scale
             part[fitted] = one.in_steps(steps[fitted], one.of_years(steps[fitted]), relative)[0]
             parts.append(part)
         return normalised(self._laid_out(effects, parts))

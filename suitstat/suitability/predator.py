@@ -82,7 +82,7 @@ class Predator:
         self.by_size = np.isin(names[self.prey], sized["prey"].unique())
         self.shares = shares[:, np.append(self.prey, -1)]
 
-        log_weight = to_samples @ feeding.log_weight[diets.step, diets.group]
+        log_weight = feeding.of_samples(feeding.log_weight[diets.step, diets.group])[samples]
         self.weighed = bool(np.isfinite(log_weight).all() and np.isfinite(feeding.log_weight[0, self.prey]).all())
         log_ratio = np.nan_to_num(log_weight)[:, None] - feeding.log_weight[self.step][:, self.prey]
         eaten = self.shares[:, :-1] > 0
@@ -99,13 +99,13 @@ class Predator:
         self.roots = {name: self.basis.T @ loadings for name, loadings in self.loadings.items()}
         present = feeding.in_some_year(feeding.numbers[:, self.prey] > 0)[:, None]
         usual = feeding.usual_log_weight
-        as_usual = np.nan_to_num(to_samples @ usual[grid.season[diets.step], diets.group])[:, None]
+        as_usual = np.nan_to_num(feeding.of_samples(usual[grid.season[diets.step], diets.group])[samples])[:, None]
         as_usual = as_usual - usual[self.season][:, self.prey]
         self.reach = ~(self.log_ratios(usual) < _least(as_usual[eaten])) & present
 
-    def log_ratios(self, log_weight: Array) -> Array:
+    def log_ratios(self, log_weight: Array, heavier: Array | float = 0) -> Array:
         """By row, its own age and prey age, from log weights by row and group. An unknown predator weighs 1 kg."""
-        return np.nan_to_num(log_weight[:, self.groups, None]) - log_weight[:, None, self.prey]
+        return np.nan_to_num((log_weight + heavier)[:, self.groups, None]) - log_weight[:, None, self.prey]
 
     @property
     def years(self) -> np.ndarray:
