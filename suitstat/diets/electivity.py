@@ -86,8 +86,8 @@ def electivity(meals: Meals, groups: Sequence[Group], available: Available, note
         )
     notes.append(
         f"Electivity is among the prey that {available.source} lists, which are"
-        f" {percent(eaten[0] / (eaten[1] or 1))} of"
-        f" the diet by {available.basis}. Their amounts in the sea are taken as exact."
+        f" {percent(eaten[0] / (eaten[1] or 1))} of the diet by {available.basis}. Their amounts in the sea are taken"
+        " as exact."
     )
     if len(never := available.rows.loc[available.rows["place"] < 0, "prey"].unique()):
         notes.append(

@@ -209,6 +209,7 @@ def diet_page(result: DietResult) -> Page:
     shares = {"prey": "Prey", "share": "By weight", "lower": "95% from", "upper": "to", "number_share": "By number"}
     shares |= {"occurrence": "Occurrence, at least", "occurrence_upper": "at most", "partial_fullness": "Fullness"}
     ledger = result.ledger.assign(grams=result.ledger["grams"].round(0 if result.ledger["grams"].max() > 1e4 else 2))
+    ledger = ledger if result.basis == "weight" else ledger.drop(columns="grams")
     left = result.ledger.iloc[0]["samples"] - classes["samples"].sum()
     sampling_map = rectangle_map(
         result.coverage.groupby("rectangle")["stomachs"].sum(),

@@ -11,6 +11,7 @@ from suitstat.report.blocks import Block, Figure, Section, table
 from suitstat.report.drawing import INK, Palette, finish, legend, panels, whole_numbers
 
 _PANELS, _NAMED, _PREY_LISTED = 6, 5, 12
+_UNIDENTIFIED = r"unknown|unid|digested|other$"
 _INDICES = {"percent_weight": "% weight", "percent_number": "% number", "percent_occurrence": "% occurrence"}
 _OF_FISH = {"percent_mean_weight": "Mean % weight", "percent_mean_number": "Mean % number"}
 _IMPORTANCE = {"iri": "IRI", "percent_iri": "% IRI", "percent_psiri": "% PSIRI"}
@@ -28,7 +29,7 @@ def _with_limits(rows: pd.DataFrame, names: list[str], digits: int = 1) -> pd.Da
     """Each estimate as text, with its interval in brackets."""
 
     def text(estimate: float, lower: float, upper: float) -> str:
-        limits = f" ({lower:,.{digits}f} to {upper:,.{digits}f})" * bool(np.isfinite(lower))
+        limits = f" ({lower:,.{digits}f}{' to ' if lower < 0 else '–'}{upper:,.{digits}f})" * bool(np.isfinite(lower))
         return f"{estimate:,.{digits}f}{limits}".replace("-", "−") if np.isfinite(estimate) else ""
 
     texts = {n: [text(*own) for own in rows[[n, f"{n}_lower", f"{n}_upper"]].to_numpy(float)] for n in names}
@@ -42,23 +43,25 @@ def _best_sampled(result: DietResult) -> list[str]:
 
 def study_headline(result: DietResult) -> str:
     name, share = _best_sampled(result)[0], f"percent_{result.basis}"
-    rows = _named(result, result.indices).query("group == @name").dropna(subset=share).nlargest(2, share)
+    rows = _named(result, result.indices).query("group == @name").dropna(subset=share)
+    known = rows[~rows["prey"].str.match(_UNIDENTIFIED, case=False)].nlargest(2, share)
+    food = "food" if known.index.equals(rows.nlargest(2, share).index) else "identified food"
     unit = "of stomachs with food" if result.basis == "occurrence" else f"by {result.basis}"
-    prey = listing(f"{own['prey']} ({own[share]:.0f}%)" for _, own in rows.iterrows())
-    return f"The main food of {name} is {prey}, {unit}." if prey else f"The diet of {name}."
+    prey = listing(f"{own['prey']} ({own[share]:.0f}%)" for _, own in known.iterrows())
+    return f"The main {food} of {name} is {prey}, {unit}." if prey else f"The diet of {name}."
 
 
 def tests_sentence(result: DietResult) -> str:
     tests = result.group_tests
     if tests.empty:
         return ""
-    factor = tests["by"].replace("predator_size", "size")
-    labels = (tests["predator"] + " by " + factor).where(tests["predator"] != "", "the predators")
+    factor = tests["by"].replace({"predator_size": "size"}).str.removeprefix("by_")
+    labels = ("by " + factor + " in " + tests["predator"]).where(tests["predator"] != "", "between the predators")
     differ = tests["p_adjusted"] <= 0.05
     if not differ.any():
-        return f"No difference in diet is shown for {listing(labels, 6)}, once the hauls are allowed for."
-    rest = f" No difference is shown for {listing(labels[~differ], 6)}." * bool((~differ).any())
-    return f"Diets differ for {listing(labels[differ], 6)}, once the hauls are allowed for.{rest}"
+        return f"Allowing for hauls, no difference in diet is shown {listing(labels, 6)}."
+    rest = f" No difference is shown {listing(labels[~differ], 6)}." * bool((~differ).any())
+    return f"Allowing for hauls, diets differ {listing(labels[differ], 6)}.{rest}"
 
 
 def _strategy_figure(result: DietResult, palette: Palette) -> Figure | None:
@@ -83,8 +86,8 @@ def _strategy_figure(result: DietResult, palette: Palette) -> Figure | None:
         panel.set(xlim=(0, 100), ylim=(0, 100))
     caption = (
         "Feeding strategy, after Amundsen and others (1996). Each point is a prey. At the upper right it is the"
-        " staple of"
-        " all fish, at the upper left the speciality of a few, and at the lower right a small part of many meals."
+        " staple of all fish, at the upper left the speciality of a few, and at the lower right a small part of many"
+        " meals."
     )
     return finish(
         axes, caption, "Scatter plots of each prey's share in the stomachs that hold it against its occurrence."
@@ -113,14 +116,13 @@ def _accumulation_figure(result: DietResult, palette: Palette) -> Figure | None:
 def composition_section(result: DietResult, palette: Palette) -> Section:
     rows = _named(result, result.indices).groupby("group", sort=False).head(_PREY_LISTED)
     first = rows[rows["group"].isin(_best_sampled(result))]
-    rows = _with_limits(
-        pd.concat([first, rows.drop(first.index)]), [*_INDICES, *_OF_FISH, "percent_iri", "percent_psiri"]
-    )
+    rows = _with_limits(first, [*_INDICES, *_OF_FISH, "percent_iri", "percent_psiri"])
     rows, named = _with_limits(rows, ["iri"], 0), {"group": "Group", "prey": "Prey"}
     blocks: list[Block] = [
         f"Brackets hold 95% intervals, from leaving out one haul at a time. The tables list up to {_PREY_LISTED}"
-        " prey of each group, and indices.csv has them all.",
-        table(rows, named | _INDICES, "Of all stomachs together", file="indices", open_rows=40),
+        f" prey of {'the best sampled groups' if len(result.breadth) > _PANELS else 'each group'}, and indices.csv has"
+        " them all.",
+        table(rows, named | _INDICES, "Of all stomachs together", file="indices", open_rows=_PANELS * _PREY_LISTED),
     ]
     if result.indices[list(_OF_FISH)].notna().any(axis=None):
         caption = "As means of single fish, and the index of relative importance"
@@ -146,8 +148,7 @@ def comparison_section(result: DietResult) -> Section:
         table(
             result.group_tests.replace({"by": {"predator_size": "size"}}),
             tested | {"p_value": "p", "p_adjusted": "Holm p"},
-            "Do the mean diets of fish differ between groups? Each column is tested alone, so one may stand for"
-            " another",
+            "Do the mean diets of fish differ between groups? Each column is tested alone",
             file="group_tests",
         ),
     ]

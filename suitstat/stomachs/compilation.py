@@ -137,9 +137,10 @@ class Compilation:
             level: choice.replace("_", " ").replace("sqrt", "the root of")
             for level, choice in self.hierarchy.choices.items()
         }
+        weighting = "Samples are weighted by {samples}, rectangles by {rectangles} and areas by {areas}."
         self.notes.append(
-            f"Samples are weighted by {weights['samples']}, rectangles by {weights['rectangles']} and areas by"
-            f" {weights['areas']}. Diets are {'corrected' if self.recipe.correction == 'cylinder' else 'not corrected'}"
+            ("Every stomach counts alike." if set(weights.values()) == {"stomachs"} else weighting.format(**weights))
+            + f" Diets are {'corrected' if self.recipe.correction == 'cylinder' else 'not corrected'}"
             " for how fast each prey is digested."
         )
         given = self.hierarchy.uses_given
