@@ -8,7 +8,8 @@ import pandas as pd
 from scipy import special
 
 from suitstat.diets.intervals import interval, quotient, with_each_left_out
-from suitstat.diets.meals import Meals, Totals
+from suitstat.diets.meals import BLANK, Meals, Totals
+from suitstat.stomachs.sizes import UNSIZED
 from suitstat.tables.arrays import Array
 
 Group = tuple[dict[str, object], Totals]
@@ -65,7 +66,16 @@ def _frame(rows: list[dict[str, object]]) -> pd.DataFrame:
 
 
 def group_name(labels: dict[str, object]) -> str:
-    return ", ".join(str(value) if name == "predator" else f"{name} {value}" for name, value in labels.items())
+    """Such as "Cod (Sex F, from 300 mm, 1991)"."""
+    forms = {"predator_size": "from {1} mm", "year": "{1}"}
+    parts = [
+        (forms.get(name, "{0} {1}") if value not in (BLANK, UNSIZED) else "{0} {1}").format(
+            name.removeprefix("by_"), value
+        )
+        for name, value in labels.items()
+        if name != "predator"
+    ]
+    return f"{labels['predator']} ({', '.join(parts)})" if parts else str(labels["predator"])
 
 
 def overlap(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:

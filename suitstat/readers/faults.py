@@ -34,6 +34,7 @@ OF_SINGLE_FISH = {
 _LINES_IN_FLAG, _LINES_IN_NOTE = 1000, 10
 _OF_UNITS = ("length-mm", "length-cm", "weight-kg", "prey-mg", "prey-weight-unit", "prey-length-unit")
 DATASET_FAULTS = ("stock-length", "key-length", "diet-length", "prey-size", "prey-weight", "unused-sample")
+_MOST_SLIPS = 5
 _LENGTHS = ["length", "min_length", "max_length"]
 HEAVIEST_MEAL = 0.3  # of the predator's weight, as an upload's median
 
@@ -157,7 +158,7 @@ def check_records(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults) -> 
         def found(fault: str, faulty: pd.DataFrame, evidence: str, upload: str = upload) -> bool:
             return faults.found(fault, upload, faulty["sample"], evidence)
 
-        weight = _check_predator_units(samples, rows, found)
+        weight = _check_predator_units(samples, rows, found, faults.choices)
         meal = (rows["content"] / weight).dropna()
         if len(meal) >= 5 and meal.median() > HEAVIEST_MEAL:
             evidence = f"The median stomach holds {rounded(meal.median(), 2)} times the predator's weight."
@@ -173,7 +174,7 @@ def check_records(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults) -> 
 
 
 def _check_predator_units(
-    samples: pd.DataFrame, rows: pd.DataFrame, found: Callable[[str, pd.DataFrame, str], bool]
+    samples: pd.DataFrame, rows: pd.DataFrame, found: Callable[[str, pd.DataFrame, str], bool], choices: FaultChoices
 ) -> pd.Series:
     """Returns the best guess at each fish's true weight, whether or not anything was repaired."""
     length = rows["length"].fillna(rows["min_length"])
@@ -191,7 +192,10 @@ def _check_predator_units(
         ("weight-kg", in_kg & rows["weight"].notna(), ["weight"], 1000),
         ("length-cm", in_cm, _LENGTHS, 10),
     ):
-        if faulty.any():
+        # A slip in a few weighed fish is no fault of the upload. Unless told what to do, we leave it to check_fish.
+        single = ((rows["n_total"] == 1) & condition.notna())[faulty].all()
+        slips = single and faulty.sum() <= _MOST_SLIPS and faulty.mean() < 0.2
+        if faulty.any() and (not slips or choices.repairs(fault) or choices.keeps(fault)):
             weights = rows.loc[faulty, "weight"].dropna()
             weighs = f" and weighs {rounded(weights.median())} g" if len(weights) else ""
             if found(

@@ -89,7 +89,8 @@ def _rows_in(child: Part, parent: Part, keys: list[str], findings: Findings) -> 
 def link(prey: Part, others: list[Part], header_of: Mapping[str, str], findings: Findings) -> list[Part]:
     """The parts that are used, prey first. A fish with no row of prey gets a joined row of its own."""
     parts, others = [prey], list(others)
-    while links := [(c, p, keys) for c in parts for p in others if (keys := _keys(c, p, header_of))]:
+    # Hauls are joined to the fish rather than to the prey, where both could be, since empty fish have no prey.
+    while links := [(c, p, keys) for c in parts[::-1] for p in others if (keys := _keys(c, p, header_of))]:
         child, parent, keys = max(links, key=lambda link: (header_of.get("fish") in link[2], len(link[1].raw)))
         others.remove(parent)
         if not any(parent.places(header) and header not in keys for header in header_of.values()):

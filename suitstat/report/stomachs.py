@@ -199,7 +199,8 @@ def diet_page(result: DietResult) -> Page:
     classes, species = result.size_classes, result.diet_by_species
     fed = classes[classes["predator"].isin(species["predator"])]
     predators = list(fed.groupby("predator")["hauls"].sum().sort_values(ascending=False).index)
-    palette = Palette(_main_prey(_with_amounts(result)), predators)
+    main = _main_prey(_with_amounts(result))
+    palette = Palette(main, predators)
     sampled = {
         "hauls": "Hauls",
         "stomachs": "Stomachs",
@@ -218,7 +219,7 @@ def diet_page(result: DietResult) -> Page:
         matplotlib.colors.LogNorm(),
     )
     sections = [
-        composition_section(result, palette),
+        composition_section(result, main, palette),
         comparison_section(result),
         electivity_section(result),
         Section(

@@ -64,7 +64,7 @@ def tests_sentence(result: DietResult) -> str:
     return f"Allowing for hauls, diets differ {listing(labels[differ], 6)}.{rest}"
 
 
-def _strategy_figure(result: DietResult, palette: Palette) -> Figure | None:
+def _strategy_figure(result: DietResult, main: list[str], palette: Palette) -> Figure | None:
     rows = _named(result, result.indices).dropna(subset=["percent_occurrence", "percent_prey_specific"])
     names = [name for name in _best_sampled(result) if name in set(rows["group"])]
     if not names:
@@ -84,6 +84,8 @@ def _strategy_figure(result: DietResult, palette: Palette) -> Figure | None:
                 panel.annotate(own["prey"][row][:22], (x, height), textcoords="offset points", fontsize=7, **side)
                 placed.append((x, height))
         panel.set(xlim=(0, 100), ylim=(0, 100))
+    if coloured := [prey for prey in main if prey in set(rows["prey"])]:
+        legend(axes[0], palette.of(coloured))
     caption = (
         "Feeding strategy, after Amundsen and others (1996). Each point is a prey. At the upper right it is the"
         " staple of all fish, at the upper left the speciality of a few, and at the lower right a small part of many"
@@ -113,7 +115,7 @@ def _accumulation_figure(result: DietResult, palette: Palette) -> Figure | None:
     return finish(axes, caption, "Curves of the number of prey taxa against the number of hauls, for each predator.")
 
 
-def composition_section(result: DietResult, palette: Palette) -> Section:
+def composition_section(result: DietResult, main: list[str], palette: Palette) -> Section:
     rows = _named(result, result.indices).groupby("group", sort=False).head(_PREY_LISTED)
     first = rows[rows["group"].isin(_best_sampled(result))]
     rows = _with_limits(first, [*_INDICES, *_OF_FISH, "percent_iri", "percent_psiri"])
@@ -128,7 +130,7 @@ def composition_section(result: DietResult, palette: Palette) -> Section:
         caption = "As means of single fish, and the index of relative importance"
         blocks.append(table(rows, named | _OF_FISH | _IMPORTANCE, caption, file="indices", folded=True))
     return Section(
-        "What was eaten", [*blocks, _strategy_figure(result, palette), _accumulation_figure(result, palette)]
+        "What was eaten", [*blocks, _strategy_figure(result, main, palette), _accumulation_figure(result, palette)]
     )
 
 
@@ -144,7 +146,8 @@ def comparison_section(result: DietResult) -> Section:
         "prey": "Differs most in",
     }
     blocks: list[Block] = [
-        table(groups, sampled | widths, f"Vacuity, and the breadth of the diet by {result.basis}", file="breadth"),
+        table(groups, sampled, "Vacuity", file="breadth"),
+        table(groups, {"group": "Group"} | widths, f"The breadth of the diet by {result.basis}", file="breadth"),
         table(
             result.group_tests.replace({"by": {"predator_size": "size"}}),
             tested | {"p_value": "p", "p_adjusted": "Holm p"},

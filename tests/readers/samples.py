@@ -76,3 +76,26 @@ def areas():
     """A table for the overlap equations."""
     rows = {"prey": ["Sprat"] * 2 + ["Herring"] * 2, "area": ["North", "South"] * 2, "prey_biomass": [10, 30, 20, 5.5]}
     return pd.DataFrame(rows).assign(predator="Cod", predator_fraction=[0.3, 0.7] * 2, share=[0.6, 0.6, 0.4, 0.4])
+
+
+PREY = ["Mysids", "Roach", "Smelt", "Snails"]
+
+
+def hauls_fish_and_meals(seed, count=12):
+    """Linked tables of an invented lake. Each haul numbers its fish anew."""
+    rng = np.random.default_rng(seed)
+    hauls = pd.DataFrame({"Station": range(1, count + 1), "Site": np.resize(["North", "South"], count)})
+    hauls["Date"] = rng.choice(["14-Aug-2011", "03-Oct-12"], count)
+    fish = pd.DataFrame([(haul, n) for haul in hauls["Station"] for n in range(rng.integers(4, 12))])
+    fish = fish.set_axis(["Station", "Fish no"], axis=1).assign(Species=rng.choice(["Perch", "Pike"], len(fish)))
+    fish["Length (cm)"] = rng.integers(20, 45, len(fish))
+    fish["Weight (g)"] = fish["Length (cm)"] ** 3 / 100
+    meals = fish[["Station", "Fish no"]].merge(pd.Series(PREY, name="Prey"), how="cross")
+    liking = rng.uniform(0, 0.7, (count + 1, len(PREY)))[meals["Station"], meals.index % len(PREY)]
+    meals = meals[rng.random(len(meals)) < liking].reset_index(drop=True)
+    return hauls, fish, meals.assign(**{"Prey weight (g)": rng.integers(1, 40, len(meals)) / 8})
+
+
+def long_sheet(seed, count=12):
+    hauls, fish, meals = hauls_fish_and_meals(seed, count)
+    return hauls.merge(fish).merge(meals, how="left").fillna({"Prey": "empty"})

@@ -1,0 +1,115 @@
+"""Plain spreadsheets in the shapes that people keep."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from suitstat import compile_diet, read_stomachs
+from tests.helpers import assert_same_tables, refusal
+from tests.readers.samples import PREY, hauls_fish_and_meals, long_sheet
+
+
+def study(source, **options):
+    return compile_diet(read_stomachs(source, **options), replicates=19, by="Site")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_long_wide_and_linked_tables_give_one_result(seed, tmp_path):
+    hauls, fish, meals = hauls_fish_and_meals(seed)
+    long = study(long_sheet(seed))
+    grams = meals.pivot_table("Prey weight (g)", ["Station", "Fish no"], "Prey").reset_index()
+    wide = hauls.merge(fish).merge(grams, how="left")
+    wide = wide.fillna(0) if seed % 2 else wide
+    tables = {"Hauls": hauls, "Fish": fish, "Meals": meals.sample(frac=1, random_state=seed)}
+    (tmp_path / "files").mkdir()
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for name, table in tables.items():
+            table.to_excel(book, sheet_name=name, index=False)
+            table.to_csv(tmp_path / "files" / f"{name}.csv", index=False)
+    for other in (study(wide, prey_columns=PREY), study(tmp_path / "book.xlsx"), study(tmp_path / "files")):
+        assert_same_tables(long, other)
+
+
+def test_a_meal_of_an_unknown_fish_is_refused(tmp_path):
+    hauls, fish, meals = hauls_fish_and_meals(0)
+    meals.loc[4, "Fish no"] = 99
+    for name, table in {"hauls": hauls, "fish": fish, "meals": meals}.items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    assert "meals.csv, line 6: fish.csv has no row with this" in refusal(read_stomachs, tmp_path)
+
+
+def dated(*dates):
+    return pd.DataFrame({"fish": range(len(dates)), "date": dates, "predator": "Cod", "prey": "Sprat"})
+
+
+@pytest.mark.parametrize(
+    "date",
+    ["03-Oct-07", "2007-10-03", "3 October 2007", "Oct 3rd, 2007", 20071003, 39358, datetime.datetime(2007, 10, 3, 9)],
+)
+def test_dates_in_the_usual_spellings(date):
+    assert read_stomachs(dated(date)).samples[["year", "quarter"]].to_numpy().tolist() == [[2007, 4]]
+
+
+def test_day_and_month_are_never_guessed():
+    assert '"03/10/2007" could have the day or the month first' in refusal(read_stomachs, dated("03/10/2007"))
+    assert read_stomachs(dated("03/10/2007"), columns={"date_mdy": "date"}).samples["quarter"].tolist() == [1]
+    assert read_stomachs(dated("03/10/2007", "25/10/2007")).samples["quarter"].tolist() == [4, 4]
+    assert "order of the other dates" in refusal(read_stomachs, dated("25/10/2007", "26/10/2007", "10/25/2007"))
+
+
+def test_an_unknown_word_for_empty_is_flagged_until_it_is_named():
+    sheet = long_sheet(0).replace("empty", "MT")
+    assert read_stomachs(sheet).flags["fault"].tolist() == ["empty-word"]
+    assert '--empty "MT"' in " ".join(study(sheet).caveats)
+    assert_same_tables(study(sheet, empty="mt"), study(long_sheet(0)))
+
+
+@pytest.mark.parametrize(
+    ("fault", "change"),
+    [
+        ("length-against-weight", {"Length (cm)": 300}),
+        ("prey-too-long", {"Prey length (mm)": 900}),
+        ("meal-too-heavy", {"Prey weight (g)": 5000}),
+        ("one-stomach", {"Prey weight (g)": 400, "Length (cm)": 50, "Weight (g)": 1250}),
+    ],
+)
+def test_each_fish_is_checked(fault, change):
+    sheet = long_sheet(0)
+    row = sheet.drop_duplicates(["Station", "Fish no"], keep=False).query("Prey != 'empty'").index[0]
+    sheet.loc[row, list(change)] = list(change.values())
+    result = study(sheet)
+    assert result.flags["fault"].tolist() == [fault]
+    assert f"line {row + 2}:" in result.caveats[0]
+    assert len(result.left_out) == (fault in ("length-against-weight", "meal-too-heavy"))
+    assert study(sheet, keep=fault).left_out.empty
+
+
+def test_a_table_groups_prey():
+    groups = pd.DataFrame({"prey": ["smelt", "Roach"], "group": "Fish"})
+    grouped, sheet = study(long_sheet(0), prey_groups=groups), long_sheet(0).replace(["Smelt", "Roach"], "Fish")
+    pd.testing.assert_frame_equal(grouped.indices, study(sheet).indices)
+
+
+def test_what_is_lacking_is_said():
+    sheet = long_sheet(0).assign(**{"Fish no": lambda rows: 100 * rows["Station"] + rows["Fish no"]})
+    whole, bare = study(sheet), study(sheet.drop(columns=["Station", "Length (cm)"]))
+    assert np.allclose(bare.indices["percent_weight"], whole.indices["percent_weight"])
+    assert (bare.breadth["hauls"] == bare.breadth["stomachs"]).all()
+    assert "too narrow" in " ".join(bare.notes)
+    assert "no length" in " ".join(bare.notes)
+    found = study(sheet.drop(columns="Prey weight (g)"))
+    assert found.basis == "occurrence"
+    columns = ["predator", "Site", "prey", "percent_occurrence"]
+    assert len(found.indices[columns].merge(whole.indices[columns])) == len(whole.indices)
+
+
+def test_the_settings_that_were_written_give_the_same_result(tmp_path):
+    stomachs = read_stomachs(long_sheet(0))
+    first = compile_diet(stomachs, replicates=0)
+    (tmp_path / "sea.toml").write_text(first.other_files()["settings.toml"], "utf-8")
+    assert_same_tables(first, compile_diet(stomachs, settings=tmp_path / "sea.toml", replicates=0))
+    assert first.diet.groupby(["year", "quarter", "predator", "predator_size"])[
+        "share"
+    ].sum().to_numpy() == pytest.approx(1)
