@@ -14,7 +14,8 @@ from suitstat.replicates import Replication
 from suitstat.stomachs.compilation import Compilation, Recipe
 
 SPLITS = 200
-SURVEYS = [("year-of-the-stomach", name, 1991) for name in ("Cod", "Whiting", "Haddock", "Saithe", "Mackerel")]
+PREDATORS = ("Cod", "Whiting", "Haddock", "Saithe", "Mackerel")
+SURVEYS = [("year-of-the-stomach", name, year) for year in (1981, 1991) for name in PREDATORS]
 SURVEYS += [("ices-database", "Whiting", None), ("ices-database", "Cod", None)]
 # The number of hauls, or all; and the part of them in each group.
 DEALS = {
@@ -71,7 +72,7 @@ def covering(name, predator, year, count):
     for _ in range(SPLITS):
         drawn = rng.integers(len(whole.hauls), size=count)
         sums = {basis: own[drawn] for basis, own in whole.sums.items()}
-        found = tables(Totals(whole.prey, drawn, sums, whole.fish[drawn], whole.in_pools))
+        found = tables(Totals(whole.prey, drawn, sums, whole.fish[drawn], whole.in_pools, whole.unknown))
         for truth, own, names in zip(truths, found, (COVERED, ["vacuity", "levins", "shannon"]), strict=True):
             for index in names:
                 true = truth[index][truth[index] > (5 if index in COVERED else 0)]

@@ -26,10 +26,15 @@ _COLUMNS = ["predator", "by", "groups", "hauls", "stomachs", "prey", "p_value"]
 
 @dataclass(frozen=True, eq=False)
 class _Departures:
-    """``sums`` is by haul, and by group and prey together. ``fish`` is by group."""
+    """``sums`` is by haul, and by group and prey together. ``fish`` is by group.
+
+    A haul with a part h of the fish has drawn the common mean towards it, so its departures have 1 − h of their
+    variance. ``leverage`` is that h.
+    """
 
     sums: sparse.csr_array
     fish: Array
+    leverage: Array
 
     def squares(self, multipliers: Array) -> Array:
         """By prey and replicate."""
@@ -37,7 +42,8 @@ class _Departures:
         return np.asarray((sums**2 / self.fish[:, None, None]).sum(axis=0) - sums.sum(axis=0) ** 2 / self.fish.sum())
 
     def replicates(self, rng: np.random.Generator, count: int) -> Array:
-        return np.asarray(self.squares(signs(rng, self.sums.shape[0], count)).sum(axis=0))
+        multipliers = signs(rng, len(self.leverage), count) / np.sqrt(1 - self.leverage)[:, None]
+        return np.asarray(self.squares(multipliers).sum(axis=0))
 
 
 def _tested(meals: Meals, rows: np.ndarray, labels: pd.Series, replication: Replication) -> tuple | None:
@@ -55,7 +61,8 @@ def _tested(meals: Meals, rows: np.ndarray, labels: pd.Series, replication: Repl
     by_visit = sparse.coo_array(
         summing(haul * len(groups) + group, len(hauls) * len(groups)) @ sparse.csr_array(departures)
     )
-    found = _Departures(sparse.csr_array(by_visit.reshape(len(hauls), -1)), np.bincount(group, fish).astype(float))
+    sums, leverage = sparse.csr_array(by_visit.reshape(len(hauls), -1)), np.bincount(haul, fish) / fish.sum()
+    found = _Departures(sums, np.bincount(group, fish).astype(float), leverage)
     observed = found.squares(np.ones((len(hauls), 1)))[:, 0]
     drawn = np.concatenate(replication.run(partial(_Departures.replicates, found), "Comparing groups", 500))
     p_value = (1 + (drawn >= observed.sum() * (1 - 1e-9) - 1e-18).sum()) / (1 + len(drawn))

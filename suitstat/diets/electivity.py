@@ -12,6 +12,7 @@ from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing, percent
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
+from suitstat.readers.totals import is_total
 from suitstat.tables.cells import clean
 from suitstat.tables.columns import type_table
 from suitstat.tables.findings import Findings
@@ -36,6 +37,7 @@ class Available:
         rows = type_table(as_table(table, _AVAILABLE, reader), _AVAILABLE, findings, keep_extra=True)
         findings.raise_problems()
         assert rows is not None
+        rows = rows[~rows["prey"].map(is_total).astype(bool)]
         self.source = findings.source("available")
         usable = [
             name for name, basis in _BASES.items() if rows[name].notna().any() and meals.matrices[basis].sum() > 0

@@ -32,11 +32,15 @@ def composition(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:
         sums, fed = _sums(totals), with_each_left_out(totals.fish)[:, 2:]
         found = {name: 100 * shares(sums[name]) for name in ("weight", "number", "mean_weight", "mean_number")}
         found["occurrence"] = 100 * quotient(sums["occurrence"], fed)
+        for name, unknown in totals.unknown.items():
+            found[name][:, unknown] = found[f"mean_{name}"][:, unknown] = np.nan
         iri = (found["weight"] + found["number"]) * found["occurrence"]
-        found |= {"iri": 100 * shares(iri), "psiri": (found["mean_weight"] + found["mean_number"]) / 2}
+        found |= {
+            "iri": 100 * quotient(iri, np.nansum(iri, axis=1, keepdims=True)),
+            "psiri": (found["mean_weight"] + found["mean_number"]) / 2,
+        }
         found["prey_specific"] = 100 * quotient(sums["of_prey"], sums["of_its_stomachs"])
-        if meals.basis == "occurrence":
-            found["prey_specific"] *= np.nan
+        found["prey_specific"][:, totals.unknown.get(meals.basis, slice(None))] = np.nan
         columns: dict[str, Array] = {}
         for name, values in found.items():
             columns |= interval(f"percent_{name}", values, 0, 100)

@@ -11,9 +11,10 @@ from suitstat.errors import InputError
 from suitstat.phrases import listing, suggestion
 from suitstat.stomachs.survey import Survey
 from suitstat.tables.arrays import Array, ratio, summing
-from suitstat.tables.schema import fold
+from suitstat.tables.schema import OTHER, fold
 
 MOST_GROUPS = 1000
+MOST_NAMED = 50  # kinds of prey that the settings count as other food
 BLANK = "not recorded"
 _OWN = {"size": "predator_size", "predatorsize": "predator_size", "sizeclass": "predator_size"}
 _OWN |= {name: name for name in ("year", "quarter", "area", "rectangle", "cruise", "upload")}
@@ -48,11 +49,18 @@ def _order(labels: pd.Series) -> pd.Series:
     return numbers.rank(method="dense").fillna(len(labels) + labels.astype(str).rank(method="dense"))
 
 
+def _with_other_food_named(prey: pd.DataFrame) -> pd.Series:
+    other = prey[prey["group"] == OTHER].groupby("prey")["weight"].agg(["sum", "size"])
+    named = (prey["group"] == OTHER) & prey["prey"].isin(other.nlargest(MOST_NAMED, ["sum", "size"]).index)
+    return prey["group"].mask(named, prey["prey"])
+
+
 @dataclass(frozen=True, eq=False)
 class Totals:
     """Sums over one group's samples, by haul and then by the prey that it ate.
 
-    ``fish`` has the stomachs that count for vacuity, the empty ones, and the single ones with prey.
+    ``fish`` has the stomachs that count for vacuity, the empty ones, and the single ones with prey. ``unknown``
+    marks the prey that were never weighed, or never counted.
     """
 
     prey: np.ndarray
@@ -60,6 +68,7 @@ class Totals:
     sums: dict[str, Array]
     fish: Array
     in_pools: bool
+    unknown: dict[str, np.ndarray]
 
 
 class Meals:
@@ -71,7 +80,7 @@ class Meals:
     def __init__(self, survey: Survey) -> None:
         self.samples, self.basis = survey.samples, survey.basis
         prey = survey.prey[survey.samples["n_food"].to_numpy()[survey.prey["row"]] > 0]
-        column, self.names = pd.factorize(prey["group"], sort=True)
+        column, self.names = pd.factorize(_with_other_food_named(prey), sort=True)
 
         def matrix(values: pd.Series | Array) -> sparse.csr_array:
             shape = (len(self.samples), len(self.names))
@@ -94,6 +103,7 @@ class Meals:
             "of_its_stomachs": by_row(found, single * amount.sum(axis=1)),
         }
         self._found = found
+        self._measured = {"weight": matrix(prey["weight"].notna()), "number": matrix(prey["count"].notna())}
         empty = self.samples["n_empty"] + self.samples["n_skeletal"]
         self._fish = np.column_stack([empty + self.samples["n_food"], empty, single * (found.sum(axis=1) > 0)])
 
@@ -103,7 +113,8 @@ class Meals:
         sums = {name: (to_hauls @ matrix[rows][:, prey]).toarray() for name, matrix in self.matrices.items()}
         feeding = self.samples["n_food"].to_numpy()[rows]
         in_pools = feeding[feeding > 1].sum() > _POOLED * feeding.sum()
-        return Totals(prey, hauls, sums, to_hauls @ self._fish[rows].astype(float), bool(in_pools))
+        unknown = {name: matrix[rows].sum(axis=0)[prey] == 0 for name, matrix in self._measured.items()}
+        return Totals(prey, hauls, sums, to_hauls @ self._fish[rows].astype(float), bool(in_pools), unknown)
 
     def by_group(self, groups: pd.DataFrame) -> Iterator[tuple[dict[str, object], Totals]]:
         ranks = groups.apply(_order)

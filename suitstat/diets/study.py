@@ -12,7 +12,7 @@ import pandas as pd
 from suitstat.diets import indices as study
 from suitstat.diets.comparison import compare_groups
 from suitstat.diets.electivity import Available, electivity
-from suitstat.diets.meals import BLANK, Meals, grouping_columns
+from suitstat.diets.meals import BLANK, MOST_NAMED, Meals, grouping_columns
 from suitstat.phrases import counted, ranges
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
@@ -24,7 +24,7 @@ from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.compiler import Compiler
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.stomachs.sizes import UNSIZED
-from suitstat.stomachs.survey import STRATUM
+from suitstat.stomachs.survey import STRATUM, UNWEIGHED, prepare_survey
 from suitstat.tables.arrays import Array
 from suitstat.tables.keys import as_list
 from suitstat.tables.result import Result
@@ -46,6 +46,7 @@ _BY_WEIGHT = [
     "constant_rate",
 ]
 _TAKEN = {"prey", "stomachs", "hauls", "prey_found", "group", "iri", "neutral", "vacuity", "levins", "shannon"}
+_NEGLIGIBLE = 0.01  # of a large survey, which is not prepared again for so few fish
 _COPY_FIRST = "# The settings that were used. To change them, edit a copy and give it with --settings.\n"
 
 
@@ -227,6 +228,11 @@ def _study(
     notes: list[str],
 ) -> dict[str, Any]:
     survey, traits = compilation.survey, compilation.recipe.stomachs.traits
+    unweighed = survey.left_out.loc[survey.left_out["reason"] == UNWEIGHED, "n_total"].sum()
+    if unweighed > (not survey.settings.as_written) * _NEGLIGIBLE * survey.samples["n_total"].sum():
+        recipe = compilation.recipe
+        survey = prepare_survey(recipe.stomachs, recipe.settings, recipe.selection, unweighed=True)
+        notes.append("Fish whose food was not weighed still count in vacuity, occurrence and the indices by number.")
     meals, columns = Meals(survey), grouping_columns(survey, traits, by, _TAKEN)
     groups = list(meals.by_group(columns))
     factors = columns if by else grouping_columns(survey, traits, ["predator_size", "year"], _TAKEN)
@@ -248,7 +254,8 @@ def _study(
         notes.append(f"Overlap is given between the {study.MOST_COMPARED} groups with most hauls.")
     if not survey.settings.as_written:
         notes.append(
-            "The indices count every stomach alike, and leave vague prey as they are. diet_by_species does not."
+            f"Unlike diet_by_species, the indices count every stomach alike, share out no vague prey, and name up to"
+            f" {MOST_NAMED} kinds of other food."
         )
     return found
 

@@ -88,7 +88,9 @@ def missing_columns(
     unused = {h: _numbers(cells) for h, cells in _unused(parts, header_of, layout).items() if h not in found.values()}
     if "prey" in missing and "prey" not in found:
         patterns = [h for h, numbers in unused.items() if numbers is not None and not _NOT_PREY.match(fold(h))]
-        words = [header for header, numbers in unused.items() if numbers is None]
+        cells = _unused(parts, header_of, layout)
+        words = sorted((h for h, numbers in unused.items() if numbers is None), key=lambda h: cells[h].nunique())
+        words = [header for header in words if not re.match("sex|matur|comment|note|remark", fold(header))]
         found |= {"prey": words[-1]} if len(patterns) < 2 and words else {}
         patterns = [] if "prey" in found else patterns
     examples = {"predator": "NAME", "year": 2000}

@@ -11,6 +11,7 @@ from suitstat.tables.findings import Findings
 _MONTHS = "january february march april may june july august september october november december"
 SEASONS = {"winter": 1, "spring": 2, "summer": 3, "autumn": 4, "fall": 4}
 ORDERS = {"date": "", "date_dmy": "dmy", "date_mdy": "mdy"}
+_PARTS = {"d": "day", "m": "month", "y": "year"}
 _TIME = re.compile(r"[ T]+\d{1,2}:\d\d.*$")
 _EXCEL_START, _EXCEL_DAYS = datetime.date(1899, 12, 30), (10_000, 80_000)
 
@@ -60,6 +61,11 @@ def readings(text: str) -> dict[str, datetime.date]:
     return {order: date for order, date in found.items() if date}
 
 
+def day_label(cell: object) -> str | None:
+    """The text of a date without its time of day."""
+    return re.sub(r"(?<=^\d{5})[.,]\d+$", "", _TIME.sub("", clean(cell))) or None
+
+
 def looks_like_dates(cells: pd.Series) -> bool:
     texts = [text for cell in cells.dropna().unique()[:50] if (text := clean(cell))]
     return 2 * sum(bool(readings(text)) for text in texts) > len(texts)
@@ -91,6 +97,8 @@ def read_dates(cells: pd.Series, order: str, table: str, findings: Findings) -> 
         "could have the day or the month first, and no date in the column shows which. Say it with"
         f' --columns "date_dmy={cells.name}" or "date_mdy={cells.name}".',
     )
+    if doubtful and not order and len(best) == 1:
+        findings.note(f"Dates are read in the order {', '.join(_PARTS[letter] for letter in best[0])}.")
     if any(not re.search(r"\d{4}", text) for text in found):
         findings.note("Years of two digits are taken as the latest that are not in the future.")
     return pd.to_datetime(

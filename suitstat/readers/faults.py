@@ -28,6 +28,7 @@ OF_SINGLE_FISH = {
     "length-against-weight": ("leave out these fish", "We leave out {} for a length that the weight belies."),
     "prey-too-long": ("leave out the lengths of these prey", "We leave out such prey lengths in {}."),
     "incomplete": ("leave out these rows", "We leave out {} for that."),
+    "empty-with-prey": ("count these fish as fed", "We count {} as fed."),
     "one-stomach": ("check it", ""),
     "empty-word": ("name it with --empty", ""),
 }
@@ -80,10 +81,10 @@ class Faults:
         self._rows.append((upload, fault, "handled", records, evidence, remedy))
 
     def noted(self, fault: str, stomachs: int, source: str, lines: Iterable[int], evidence: str) -> bool:
-        """A fault of single fish. Returns whether to leave out what is at fault."""
+        """A fault of single fish. Returns whether to apply its remedy."""
         (remedy, done), lines = OF_SINGLE_FISH[fault], sorted(set(lines))
         kept = fault != "incomplete" and self.choices.keeps(fault)
-        status = "kept" if kept else "left out" if done else "noted"
+        status = "kept" if kept else "noted" if not done else "repaired" if fault == "empty-with-prey" else "left out"
         full, short = (
             f"{source}, line {listing(lines, most)}: {evidence}" for most in (_LINES_IN_FLAG, _LINES_IN_NOTE)
         )
@@ -91,7 +92,7 @@ class Faults:
         undo = f" --keep {fault} takes the records as they are." * bool(done and fault != "incomplete")
         end = "It is kept as recorded." if kept else done.format(counted(stomachs, "stomach")) + undo
         (self.kept_notes if kept else self.caveats).append(f"{short} {end}".strip())
-        return status == "left out"
+        return bool(done) and not kept
 
     def in_wrong_units(self) -> set[str]:
         return self._wrong_units

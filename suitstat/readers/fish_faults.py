@@ -44,7 +44,8 @@ def check_fish(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults, findin
             columns = prey.columns.get_indexer(prey.columns.intersection(["length", "min_length", "max_length"]))
             prey.iloc[long["place"], columns] = np.nan
     samples["left_out"] = samples["sample"].map(reasons)
-    _note_decisive(fish[reasons.isna()], items, faults, findings)
+    for basis in ("weight", "count"):
+        _note_decisive(fish[reasons.isna()], items, basis, faults, findings)
 
 
 def _odd_shapes(fish: pd.DataFrame) -> pd.DataFrame:
@@ -66,9 +67,8 @@ def _heavy_meals(fish: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
     return heavy.assign(line=largest.groupby("sample")["line"].last())
 
 
-def _note_decisive(fish: pd.DataFrame, items: pd.DataFrame, faults: Faults, findings: Findings) -> None:
-    """For each predator, by weight if there is any, and otherwise by number."""
-    basis = "weight" if (items["weight"] > 0).any() else "count"
+def _note_decisive(fish: pd.DataFrame, items: pd.DataFrame, basis: str, faults: Faults, findings: Findings) -> None:
+    """The largest for each predator."""
     name = items["prey" if "prey" in items else "aphia"].astype(object).fillna("unnamed prey")
     items = items.assign(name=name, predator=items["sample"].map(fish["predator"]))[items[basis] > 0]
     meals = items.groupby(["predator", "name", "sample"], sort=False).agg(amount=(basis, "sum"), line=("line", "first"))

@@ -24,7 +24,7 @@ COLUMNS = (
     *(
         Column(name, optional=True)
         for name in (
-            *("length_mm", "length_cm", "weight_g", "weight_kg", "catch_rate", "n_total", *STATES[:-1]),
+            *("length_mm", "length_cm", "weight_g", "weight_kg", "catch_rate", "n_total", *STATES[:-1], "regurgitated"),
             *("prey_nodc", "prey_aphia", "prey_weight_g", "prey_weight_mg", "prey_count"),
             *("prey_length_mm", "prey_length_cm"),
         )
@@ -46,7 +46,7 @@ _LENGTH = ("- predator pred fish", "length totallength forklength standardlength
 _WEIGHT, _OF_PREY = "weight wetweight wt wgt mass wetmass ww", "prey item food"
 # Folded, and the likeliest first. A length or weight must name its unit.
 COMMON = {
-    "fish": _combined("fish specimen stomach individual predator pred", "id no num number nr")
+    "fish": _combined("fish specimen stomach individual predator pred", "id no num number nr code")
     + ["specimen", "stomach", "individual", "tag", "sampleid", "id"],
     "haul": _combined("haul tow trawl set station stn", "- id no num number nr"),
     "predator": _combined("predator pred fish", "species name spp taxon")
@@ -54,6 +54,7 @@ COMMON = {
     "prey": _combined("prey food diet", "taxon species item name category type group") + ["food", "item", "taxon"],
     "year": ["yr", "sampleyear"],
     "quarter": ["qtr", "season"],
+    "regurgitated": ["regurg", "regurgitation", "everted"],
     "month": ["mon", "samplemonth"],
     "date": _combined("sample sampling collection capture catch haul tow event", "date")
     + ["datetime", "datecollected"],

@@ -1,12 +1,13 @@
 """Tables of hauls, fish and prey, joined on the headers that they share."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError
+from suitstat.errors import InputError, Problem
 from suitstat.phrases import counted, listing
 from suitstat.tables.cells import clean
 from suitstat.tables.findings import Findings
@@ -14,6 +15,7 @@ from suitstat.tables.keys import positions
 from suitstat.tables.schema import fold
 
 _IDENTITIES = ("fish", "haul", "cruise", "upload", "year", "quarter", "month", "date", "predator")
+_SPECIES = ("species", "spp", "scientificname", "commonname")
 _MOSTLY = 0.9
 
 
@@ -54,8 +56,13 @@ class Part:
 
     def labels(self, folded: str) -> pd.Series:
         codes, distinct = pd.factorize(self.raw.iloc[:, self.places(folded)[0]])
-        texts = [clean(cell).casefold().removesuffix(".0") or None for cell in distinct]
+        texts = [_label(clean(cell)) or None for cell in distinct]
         return pd.Series(np.array([*texts, None], dtype=object)[codes], self.raw.index, dtype=object)
+
+
+def _label(text: str) -> str:
+    """One file may write the id 12 as 12.0 or 1.2E+01."""
+    return clean(float(text)) if re.fullmatch(r"\d+\.0+|\d(\.\d+)?[eE]\+\d\d?", text) else text.casefold()
 
 
 def _keys(child: Part, parent: Part, header_of: Mapping[str, str]) -> list[str]:
@@ -88,6 +95,8 @@ def _rows_in(child: Part, parent: Part, keys: list[str], findings: Findings) -> 
 
 def link(prey: Part, others: list[Part], header_of: Mapping[str, str], findings: Findings) -> list[Part]:
     """The parts that are used, prey first. A fish with no row of prey gets a joined row of its own."""
+    if prey.raw.empty:
+        raise InputError(Problem("there are no rows under the header. Add the prey.", prey.source))
     parts, others = [prey], list(others)
     # Hauls are joined to the fish rather than to the prey, where both could be, since empty fish have no prey.
     while links := [(c, p, keys) for c in parts[::-1] for p in others if (keys := _keys(c, p, header_of))]:
@@ -112,9 +121,26 @@ def link(prey: Part, others: list[Part], header_of: Mapping[str, str], findings:
     return parts
 
 
+def name_prey_species(tables: list[Part], header_of: Mapping[str, str], findings: Findings) -> None:
+    """The tables of fish and of prey may each have a column "Species". That of prey has fish that stand twice."""
+    fish, predator = header_of.get("fish", "?"), header_of.get("predator", "?")
+    for part in tables if "prey" not in header_of else ():
+        places = [place for header in _SPECIES for place in part.places(header)]
+        of_fish = [one for one in tables if one is not part and one.places(predator) and one.places(fish)]
+        if places and part.places(fish) and of_fish and _repeats(part, fish) > _repeats(of_fish[0], fish):
+            findings.note(f'"{part.headers[places[0]]}" in {part.source} is read as the prey.')
+            part.raw = part.raw.set_axis(["prey" if i == places[0] else h for i, h in enumerate(part.raw)], axis=1)
+            return
+
+
+def _repeats(part: Part, header: str) -> float:
+    labels = part.labels(header)
+    return len(labels) / max(labels.nunique(), 1)
+
+
 def refuse_twins(holders: list[Part], source: str) -> None:
     if len(holders) > 1:
         raise InputError(
             f"{source}: cannot tell which of the sheets or files {listing(part.name for part in holders)} holds the"
-            ' prey. Name it "stomachs", or put their rows in one table.'
+            ' prey. If they all do, put their rows in one table. If only one does, name it "stomachs".'
         )

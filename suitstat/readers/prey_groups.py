@@ -6,6 +6,7 @@ from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, headless_table
+from suitstat.readers.spellings import name_key, one_spelling
 from suitstat.tables.cells import clean
 from suitstat.tables.findings import Findings
 
@@ -16,17 +17,21 @@ def group_prey(prey: pd.DataFrame, table: Table, reader: FileReader, findings: F
     source = raw.attrs["source"]
     if raw.shape[1] < 2:
         raise InputError(Problem("this needs two columns: each prey as written, and its group.", source))
-    pairs = raw.iloc[:, :2].map(clean).set_axis(["prey", "group"], axis=1).query("prey != '' and group != ''")
-    pairs = pairs.assign(prey=pairs["prey"].str.casefold()).drop_duplicates()
+    known = prey.reindex(columns=["prey", "aphia", "nodc"])
+    names = [own.map({cell: name_key(clean(cell)) for cell in own.dropna().unique()}) for _, own in known.items()]
+    pairs = raw.iloc[:, :2].map(clean)
+    prey_first = pairs.iloc[:, 0].map(name_key).isin(pd.concat(names).unique()).any()
+    pairs = pairs.set_axis(["prey", "group"] if prey_first else ["group", "prey"], axis=1)
+    pairs = pairs.query("prey != '' and group != ''")
+    pairs = pairs.assign(
+        prey=pairs["prey"].map(name_key), group=one_spelling(pairs["group"], findings)
+    ).drop_duplicates()
     findings.flag(source, pairs[pairs["prey"].duplicated()], lambda row: f'"{row.prey}" has two groups. Keep one.')
     findings.raise_problems()
-    groups, known = pairs.set_index("prey")["group"], prey.reindex(columns=["prey", "aphia", "nodc"])
-    names = [known[column].map(lambda cell: clean(cell).casefold(), na_action="ignore") for column in known]
+    groups = pairs.set_index("prey")["group"]
     group = names[0].map(groups).fillna(names[1].map(groups)).fillna(names[2].map(groups))
     if group.isna().all() and len(prey):
-        cause = (
-            "its first column names none of the prey. Put the prey first, as they are written, and the group second."
-        )
+        cause = "it names none of the prey. Put the prey first, as they are written, and the group second."
         raise InputError(Problem(cause, source))
     if len(left := known.loc[group.isna(), "prey"].value_counts()):
         findings.note(f"These prey are not in {source}, and keep their names: {listing(left.index)}.")

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from suitstat.phrases import counted
+from suitstat.readers.spellings import commonest_spellings
 from suitstat.tables.cells import clean
 from suitstat.tables.findings import Findings
 
 _UNCOUNTED = 9999
+_FEW_LABELS = 100  # with more, a column holds ids or numbers, whose spelling is left alone
 _NO_CRUISE = re.compile(r"(/|all|unk(nown)?|x{3,}|9{4}|-9)*", re.IGNORECASE)
 
 
@@ -31,7 +33,10 @@ def traits_of(raw: pd.DataFrame, rows: np.ndarray, sample: pd.Series) -> pd.Data
     traits = {}
     for header, cells in raw.items():
         codes, distinct = pd.factorize(cells)
-        texts, labels = pd.factorize(np.array([clean(cell) or None for cell in distinct], dtype=object))
+        written = pd.Series([clean(cell) or None for cell in distinct], dtype=object)
+        if len(written) <= _FEW_LABELS:
+            written = written.map(commonest_spellings(written))
+        texts, labels = pd.factorize(written)
         own = np.append(np.append(texts, -1)[codes], -1)[rows]
         known, first = (own >= 0) & (number >= 0), np.full(len(names), -1)
         first[number[known]] = own[known]
@@ -63,7 +68,10 @@ def one_row_per_sample(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         findings.flag(
             "stomachs",
             rows.loc[differs, ["sample"]].drop_duplicates().assign(column=column),
-            lambda row: f"{row.column} differs between the rows of sample {row.sample}. Give each sample its own id.",
+            lambda row: (
+                f"{row.column} differs between the rows of sample {row.sample}. Give each sample its own id."
+                + f" If this is the prey's {row.column}, say so with --columns." * (row.column in ("weight", "length"))
+            ),
         )
     findings.raise_problems()
     return first

@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 
 from suitstat.phrases import counted, listing
-from suitstat.readers.empty import state_of
+from suitstat.readers.empty import with_states
 from suitstat.readers.faults import Faults
+from suitstat.readers.identities import identified
 from suitstat.readers.layout import PREY_VALUES, Layout
 from suitstat.readers.named_columns import NamedColumns
-from suitstat.readers.records import Records, joined, one_row_per_sample, traits_of
+from suitstat.readers.records import Records, one_row_per_sample, traits_of
+from suitstat.readers.totals import without_totals
 from suitstat.tables.findings import Findings
-from suitstat.tables.stomachs import NO_HAULS, STATES
+from suitstat.tables.stomachs import STATES
 
 _OF_SAMPLE = ["sample", "haul", "upload", "year", "quarter", "predator", "rectangle", "area", "length", "weight"]
 _OF_SAMPLE += ["catch_rate", "temperature", "cruise", "state", "n_total", *STATES[:-1]]
-_STATES = ("food", "empty", "regurgitated", "skeletal")
 
 
 def spreadsheet_records(
@@ -27,24 +28,15 @@ def spreadsheet_records(
     rows = rows.assign(fish=rows["fish"] if "fish" in given else rows["line"].astype(str))
     eaten = _prey_rows(rows, named.wide, layout)
     rows, incomplete = _complete_rows(rows, eaten, named, faults, findings)
-    rows = _identified(rows, "haul" in given, findings)
+    rows = identified(rows, named.parts, "haul" in given, findings)
+    if len(named.wide.columns) and len(named.parts) == 1:
+        cause = "this fish has a row already. With a column for each prey, give each fish one row and its own id."
+        findings.flag("stomachs", rows[rows["sample"].duplicated()].set_index("line"), lambda _: cause)
 
-    state = rows["state"].map(lambda word: state_of(word, empty), na_action="ignore")
-    findings.flag(
-        given.get("state", of_fish).source,
-        rows[rows["state"].notna() & state.isna()].set_index("line"),
-        lambda row: f'state "{row.state}" is unknown. Use one of: {", ".join(_STATES)}; or name it with --empty.',
-    )
-    findings.raise_problems()
-    # "Empty" in the prey column is the commonest way to record an empty stomach.
-    words = rows["prey"].map({word: state_of(word, empty) for word in rows["prey"].dropna().unique()}).astype(object)
-    rows["state"] = state.astype(object).fillna(words.mask(words == "n_food"))
+    eaten = without_totals(eaten[eaten.index.isin(rows.index)].assign(sample=rows["sample"]), findings)
+    rows["state"], eaten = with_states(rows, eaten, empty, given.get("state", of_fish).source, faults, findings)
     samples = one_row_per_sample(rows.set_index("line")[_OF_SAMPLE].rename_axis(None), findings)
-
-    eaten = eaten[eaten.index.isin(rows.index)]
-    is_prey = eaten["prey"].notna() & ~eaten.index.isin(words.index[words.notna() & (words != "n_food")])
-    eaten = eaten[is_prey | (eaten["weight"] > 0) | (eaten["prey"].isna() & (eaten["count"] > 0))]
-    prey = eaten.assign(sample=rows["sample"]).set_axis(rows["prey_line"][eaten.index].to_numpy())
+    prey = eaten.set_axis(rows["prey_line"][eaten.index].to_numpy())
     sample = rows["sample"].reindex(named.rows.index)
     traits = [traits_of(part.raw, part.rows, sample) for part in named.parts]
     traits = pd.concat(traits, axis=1).loc[:, lambda table: ~table.columns.duplicated(keep="last")]
@@ -99,20 +91,6 @@ def _complete_rows(
         evidence = f"there is no {lacking} in {counted(lost.sum(), 'row')}."
         faults.noted("incomplete", len(incomplete), findings.source("stomachs"), gone["line"], evidence)
     return rows[~lost].astype({"year": int, "quarter": int}), incomplete.fillna({"n_total": 1}).reset_index(drop=True)
-
-
-def _identified(rows: pd.DataFrame, has_hauls: bool, findings: Findings) -> pd.DataFrame:
-    """With a name for each ``haul`` and ``sample`` that no other has."""
-    rows = rows.assign(upload=rows["upload"].fillna(rows["year"].astype(str)))
-    rows["haul"] = joined(rows, ["upload", "year", "quarter", "rectangle", "haul" if has_hauls else "area"])
-    for name in ("cruise", "date"):  # each may number its hauls anew
-        if (rows.groupby("haul")[name].nunique() > 1).any():
-            rows["haul"] = joined(rows, ["haul", name])
-    rows["sample"] = joined(rows, ["haul", "predator", "fish"])
-    if not has_hauls:
-        findings.note(NO_HAULS)
-        rows["haul"] = rows["sample"]
-    return rows
 
 
 def _count_states(samples: pd.DataFrame, fed: pd.Series) -> pd.DataFrame:

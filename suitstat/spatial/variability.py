@@ -123,8 +123,9 @@ def assess_variability(
     enough = counts.index[counts >= MIN_AREAS]
     if enough.empty:
         raise InputError(
-            f"No size class has {MIN_AREAS} areas with {min_stomachs} stomachs in one quarter. Lower min_stomachs"
-            " (--min-stomachs), or give the samples their areas."
+            f"No size class has {MIN_AREAS} areas with {counted(min_stomachs, 'stomach')} in one quarter. The records"
+            f" have {counted(survey.samples['area'].nunique(), 'area')}. Name the column of areas with --columns"
+            " area=HEADER, or lower min_stomachs (--min-stomachs)."
         )
     to_class = summing(means.areas["stratum"].to_numpy())[enough.to_numpy()]
     mean, sd = (values[..., 0] for values in _spread(means.logs(), to_class))

@@ -11,7 +11,7 @@ from suitstat.phrases import listing, ranges
 from suitstat.stomachs import taxa
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.settings import Group, Settings
-from suitstat.stomachs.sizes import CLASS_COLUMNS, SCHEME
+from suitstat.stomachs.sizes import CLASS_COLUMNS, SCHEME, mid_length
 from suitstat.stomachs.survey import by_group_name
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.keys import found_in
@@ -99,6 +99,8 @@ def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
     """Replace the diets of each predator, year and quarter that the stomachs cover."""
     if data.key.empty:
         raise InputError("Diets from stomachs are by size, so the dataset needs a key table to age them. Add one.")
+    if mid_length(recipe.stomachs.samples).isna().all():
+        raise InputError("The stomachs need the lengths of their fish, to be aged by the dataset's key. Add them.")
     recipe = recipe.for_dataset()
     settings = settings_for(data, recipe.settings)
     samples = recipe.stomachs.samples

@@ -8,14 +8,17 @@ import pandas as pd
 
 from suitstat.errors import InputError
 from suitstat.phrases import counted, listing, percent
+from suitstat.readers.spellings import one_spelling
 from suitstat.stomachs import sizes, taxa
 from suitstat.stomachs.settings import UNKNOWN, Settings
+from suitstat.tables.findings import Findings
 from suitstat.tables.schema import OTHER, STEP
 from suitstat.tables.selection import Selection
 from suitstat.tables.stomachs import Stomachs
 
 STRATUM = [*STEP, "predator", "predator_size"]
 NO_AREA = "unassigned"
+UNWEIGHED = "food was not weighed"
 _UNASKED, _NO_WEIGHT = "not in the selection", "in an area of weight zero"
 _MUCH_LEFT_OUT = 0.1
 
@@ -88,9 +91,17 @@ class _Sieve:
 
 
 def prepare_survey(
-    stomachs: Stomachs, settings: Settings, selection: Selection, classes: pd.DataFrame | None = None
+    stomachs: Stomachs,
+    settings: Settings,
+    selection: Selection,
+    classes: pd.DataFrame | None = None,
+    *,
+    unweighed: bool = False,
 ) -> Survey:
-    """``classes`` gives size classes for some years, quarters and species, in place of the standard ones."""
+    """``classes`` gives size classes for some years, quarters and species, in place of the standard ones.
+
+    With ``unweighed``, fish stay whose food was not weighed.
+    """
     notes: list[str] = []
     grams = stomachs.prey.groupby("sample")["weight"].sum(min_count=1)
     samples = stomachs.samples.assign(
@@ -121,8 +132,8 @@ def prepare_survey(
     sieve.drop("all feeding fish regurgitated", (sieve.samples["n_food"] == 0) & (sieve.samples["n_regurgitated"] > 0))
     eaten = stomachs.prey[stomachs.prey["sample"].isin(sieve.samples["sample"])]
     basis = "weight" if (eaten["weight"] > 0).any() else "number" if (eaten["count"] > 0).any() else "occurrence"
-    if basis == "weight":
-        sieve.drop("food was not weighed", (sieve.samples["n_food"] > 0) & sieve.samples["grams"].isna())
+    if basis == "weight" and not unweighed:
+        sieve.drop(UNWEIGHED, (sieve.samples["n_food"] > 0) & sieve.samples["grams"].isna())
     hauls = sieve.samples.groupby(STRATUM)["haul"].transform("nunique")
     sieve.drop(f"size class in fewer than {settings.min_hauls} hauls", hauls < settings.min_hauls)
 
@@ -203,15 +214,6 @@ def _strata(samples: pd.DataFrame) -> pd.DataFrame:
     ).reset_index(drop=True)
 
 
-def _one_spelling(names: pd.Series, notes: list[str]) -> pd.Series:
-    """Names that differ only in case get the commonest spelling."""
-    written = names.value_counts().index
-    spelling = pd.Series(written, written).groupby(written.str.casefold()).transform("first")
-    if len(changed := spelling[spelling != written]):
-        notes.append(f"Prey that differ only in case count as one: {listing(changed.unique())}.")
-    return names.map(spelling)
-
-
 def _prey(
     prey: pd.DataFrame, samples: pd.DataFrame, settings: Settings, classes: pd.DataFrame | None, notes: list[str]
 ) -> pd.DataFrame:
@@ -220,10 +222,10 @@ def _prey(
     owner = samples[[*STEP, "area"]].iloc[prey["row"]].reset_index(drop=True)
     prey = prey.assign(**owner[STEP], species=taxa.prey_groups(prey, owner["area"], settings.groups))
     if not settings.groups:
-        prey["species"] = _one_spelling(prey["species"], notes)
+        prey["species"] = one_spelling(prey["species"], Findings(notes=notes))
     if (unweighed := prey["weight"].isna()).any() and not unweighed.all():
         notes.append(
-            f"{counted(unweighed.sum(), 'prey row')} have no weight, in stomachs whose other prey were weighed."
+            f"There is no weight for {counted(unweighed.sum(), 'prey row')}, which shares by weight leave out."
         )
     lumped = prey[prey["species"] == OTHER].groupby("prey")["weight"].sum().nlargest(4)
     if settings.groups and lumped.sum() > 0:

@@ -113,3 +113,74 @@ def test_the_settings_that_were_written_give_the_same_result(tmp_path):
     assert first.diet.groupby(["year", "quarter", "predator", "predator_size"])[
         "share"
     ].sum().to_numpy() == pytest.approx(1)
+
+
+def first_rows_only(sheet):
+    later = sheet.duplicated(["Station", "Fish no"])
+    return sheet.assign(**{name: sheet[name].mask(later) for name in sheet.columns[:7]})
+
+
+def with_totals(sheet):
+    totals = sheet.groupby(list(sheet.columns[:7]), as_index=False)["Prey weight (g)"].sum().assign(Prey="Total")
+    return pd.concat([sheet, totals])
+
+
+HABITS = {
+    "details on the first row": first_rows_only,
+    "totals": with_totals,
+    "stations numbered by site": lambda sheet: sheet.assign(Station=(sheet["Station"] + 1) // 2),
+    "stations numbered by day": lambda sheet: sheet.assign(
+        Station=1, Date=sheet["Station"].map("2011-08-{:02}".format), Year=2011, Month=8
+    ),
+    "spellings": lambda sheet: sheet.assign(
+        **{name: sheet[name].mask(sheet.index % 5 == 0, sheet[name].str.upper() + ".") for name in ("Prey", "Species")}
+    ),
+    "empty beside prey": lambda sheet: sheet.assign(state=np.where(sheet["Fish no"] == 0, "empty", None)),
+    "other states and seasons": lambda sheet: sheet.assign(State="Maine", Season="Wet"),
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_a_habit_of_the_sheet_changes_no_index(habit):
+    plain, found = study(long_sheet(0)), study(HABITS[habit](long_sheet(0)))
+    for name in ("indices", "breadth"):
+        pd.testing.assert_frame_equal(getattr(plain, name), getattr(found, name))
+
+
+def test_columns_of_totals_and_of_empty_fish_are_no_prey():
+    hauls, fish, meals = hauls_fish_and_meals(0)
+    grams = meals.pivot_table("Prey weight (g)", ["Station", "Fish no"], "Prey").reset_index()
+    wide = hauls.merge(fish).merge(grams, how="left")
+    wide = wide.assign(Gesamt=wide[PREY].sum(axis=1), Empty=np.where(wide[PREY].isna().all(axis=1), "x", None))
+    assert_same_tables(study(wide, prey_columns="Mysids:"), study(long_sheet(0)))
+    assert "line 3: this fish has a row already" in refusal(study, wide.assign(**{"Fish no": 1}), prey_columns=PREY)
+
+
+def test_both_linked_tables_may_have_a_column_of_species(tmp_path):
+    hauls, fish, meals = hauls_fish_and_meals(0)
+    hauls.merge(fish).to_csv(tmp_path / "fish.csv", index=False)
+    meals.rename(columns={"Prey": "Species"}).to_csv(tmp_path / "meals.csv", index=False)
+    assert_same_tables(study(tmp_path), study(long_sheet(0)))
+
+
+def test_a_row_number_is_not_taken_for_the_fish():
+    sheet = long_sheet(0).rename(columns={"Fish no": "Mark"}).assign(ID=lambda rows: rows.index)
+    assert '"ID" seems to number the rows' in refusal(read_stomachs, sheet)
+
+
+def test_codes_and_traces():
+    sheet = dated(*["2011-08-14"] * 4).assign(prey_weight_g=["trace", -999, 2, 9999], regurgitated=["N", "N", "Y", ""])
+    stomachs = read_stomachs(sheet)
+    assert stomachs.prey["weight"].tolist() == pytest.approx([0, np.nan, 2, np.nan], abs=1e-5, nan_ok=True)
+    assert stomachs.samples["n_food"].tolist() == [1, 1, 0, 1]
+    assert "line 5: 9999 in prey_weight_g is read as unknown" in " ".join(stomachs.notes)
+
+
+def test_food_that_was_not_weighed_still_counts_as_found():
+    sheet = long_sheet(0)
+    whole = study(sheet)
+    found = study(sheet.assign(**{"Prey weight (g)": sheet["Prey weight (g)"].mask(sheet["Prey"] == "Snails")}))
+    assert found.breadth["vacuity"].tolist() == whole.breadth["vacuity"].tolist()
+    snails = [result.indices.query("prey == 'Snails'") for result in (found, whole)]
+    assert snails[0]["percent_occurrence"].tolist() == snails[1]["percent_occurrence"].tolist()
+    assert snails[0]["percent_weight"].isna().all()

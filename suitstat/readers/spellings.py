@@ -1,0 +1,27 @@
+"""One spelling for each name."""
+
+import unicodedata
+
+import pandas as pd
+
+from suitstat.phrases import listing
+from suitstat.tables.findings import Findings
+
+
+def name_key(name: str) -> str:
+    """Without case, a last full stop, or the wide forms of letters."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
+
+
+def commonest_spellings(names: pd.Series) -> pd.Series:
+    """By each name as it is written."""
+    written = names.value_counts().index
+    return pd.Series(written, written, dtype=object).groupby([name_key(name) for name in written]).transform("first")
+
+
+def one_spelling(names: pd.Series, findings: Findings) -> pd.Series:
+    spelling = commonest_spellings(names)
+    if len(changed := spelling[spelling != spelling.index]):
+        findings.note(f"Names that differ only in case or a last full stop count as one: {listing(changed.unique())}.")
+        return names.map(spelling).astype(object)
+    return names
