@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.phrases import listing
+from suitstat.readers.empty import state_of
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import fold
 
@@ -29,7 +30,7 @@ def without_totals(eaten: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 def without_sum_column(wide: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Whatever its header, if it is the sum of the others in every row and some rows have several."""
-    values = np.nan_to_num(wide.to_numpy(float))
+    values = np.nan_to_num(wide.to_numpy(float)) * [state_of(name, set()) is None for name in wide]
     is_sum = np.isclose(2 * values, values.sum(axis=1, keepdims=True), rtol=0.01, atol=0).all(axis=0)
     is_sum &= (((values > 0).sum(axis=1) > 2).sum() >= 3) & ~np.array([is_total(name) for name in wide], dtype=bool)
     if is_sum.any():
