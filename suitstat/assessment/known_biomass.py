@@ -37,8 +37,8 @@ class SuitabilityResult(Result):
         table = self.suitability
         return (
             f"{counted(len(table), 'suitability', 'suitabilities')} of"
-            f" {counted(table['predator'].nunique(), 'predator')}"
-            f" in {ranges(table['year'])}, from diets and known biomasses."
+            f" {counted(table['predator'].nunique(), 'predator')} in {ranges(table['year'])}, from diets and known"
+            " biomasses."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:

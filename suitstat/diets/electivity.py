@@ -87,9 +87,8 @@ def electivity(meals: Meals, groups: Sequence[Group], available: Available, note
             Problem(f"no row has the {listing(available.by)} of any group. Spell them alike.", available.source)
         )
     notes.append(
-        f"Electivity is among the prey that {available.source} lists, which are"
-        f" {percent(eaten[0] / (eaten[1] or 1))} of the diet by {available.basis}. Their amounts in the sea are taken"
-        " as exact."
+        f"Electivity is among the prey that {available.source} lists, which are {percent(eaten[0] / (eaten[1] or 1))}"
+        f" of the diet by {available.basis}. Their amounts in the sea are taken as exact."
     )
     if len(never := available.rows.loc[available.rows["place"] < 0, "prey"].unique()):
         notes.append(

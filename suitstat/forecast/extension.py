@@ -54,8 +54,8 @@ class ExtensionResult(Result):
         carried = f"The stocks are carried back to {earlier.min()}. " if len(earlier) else ""
         return (
             f"{carried}With M2 in proportion to predator numbers alone, the yearly M2 of"
-            f" {listing(self.comparison['species'].unique())}"
-            f" differs from the full MSVPA's by {percent(self.median_error)} (median)."
+            f" {listing(self.comparison['species'].unique())} differs from the full MSVPA's by"
+            f" {percent(self.median_error)} (median)."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -97,9 +97,8 @@ class _SimpleModel:
         if not found.converged:
             row = stock.iloc[np.argmax(np.nan_to_num(np.abs(found.change), nan=np.inf))]
             raise ConvergenceError(
-                f"The extension did not converge at {row.species} age {row.age} in"
-                f" {when(row.year, row.quarter)}. With no"
-                " limit to appetite, cannibals can run away: check the catches and survivors of those years."
+                f"The extension did not converge at {row.species} age {row.age} in {when(row.year, row.quarter)}. With"
+                " no limit to appetite, cannibals can run away: check the catches and survivors of those years."
             )
         m2 = found.values + found.change
         return stock[CELL].assign(**vars(vpa.solve(m2)), m2=m2)
@@ -154,9 +153,8 @@ def extend_back(
     comparison = alone.groupby(["species", "age", "year"], sort=False)[["m2", "m2_msvpa"]].sum().reset_index()
     comparison = comparison.sort_values(["species", "age", "year"])
     note = (
-        f"M2 per predator is the mean of {ranges(base.base_years)}. Predators other than {listing(species)} keep"
-        " their mean M2"
-        " of those years, and changes in other prey are ignored."
+        f"M2 per predator is the mean of {ranges(base.base_years)}. Predators other than {listing(species)} keep their"
+        " mean M2 of those years, and changes in other prey are ignored."
     )
     return ExtensionResult(
         joined.assign(extended=extended).sort_values(CELL, ignore_index=True),

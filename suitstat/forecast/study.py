@@ -243,12 +243,10 @@ def _equilibrium_table(base: Baseline, multi: Equilibrium, single: Equilibrium) 
 
 def _notes(base: Baseline, recruitment_years: list[int]) -> list[str]:
     notes = [
-        f"Status quo F, M1, weights, rations and outside predators are the means of {ranges(base.base_years)},"
-        " and so is the"
-        f" frozen M2. Recruitment is that of {ranges(recruitment_years)}, whatever the spawning stock.",
-        "A stock counts as collapsed when its spawning biomass falls below a tenth of its lowest on record."
-        " Its yield then"
-        " rests on recruits that it could not produce.",
+        f"Status quo F, M1, weights, rations and outside predators are the means of {ranges(base.base_years)}, and so"
+        f" is the frozen M2. Recruitment is that of {ranges(recruitment_years)}, whatever the spawning stock.",
+        "A stock counts as collapsed when its spawning biomass falls below a tenth of its lowest on record. Its yield"
+        " then rests on recruits that it could not produce.",
     ]
     return (
         notes

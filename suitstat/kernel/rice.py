@@ -72,8 +72,8 @@ class KernelStudy(Result):
         years = f" in {ranges(rows['year'])}" if rows["year"].notna().all() else ""
         text = (
             f"The kernel explains {percent(fit['r_squared'])} of the variance in {self.pooled.response} over"
-            f" {fit['n']:,} rows of"
-            f" {counted(rows['predator'].nunique(), 'predator')}{years} (r² = {fit['r_squared']:.3f})."
+            f" {fit['n']:,} rows of {counted(rows['predator'].nunique(), 'predator')}{years} (r² ="
+            f" {fit['r_squared']:.3f})."
         )
         if self.by_year is not None:
             text += f" With each predator's years apart it explains {percent(self.by_year.results.rsquared)}."

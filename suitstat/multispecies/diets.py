@@ -116,9 +116,8 @@ class DietsByAge:
         unused = self.samples.drop(self.mix["sample"].unique())["predator"].value_counts()
         if len(unused):
             self.notes.append(
-                f"{unused.sum():,} of {len(self.samples):,} sampled size classes stand for no feeding predator"
-                " age and are"
-                f" not used: {listing(f'{count} of {name}' for name, count in unused.items())}."
+                f"{unused.sum():,} of {len(self.samples):,} sampled size classes stand for no feeding predator age and"
+                f" are not used: {listing(f'{count} of {name}' for name, count in unused.items())}."
             )
 
 

@@ -233,9 +233,8 @@ def _states(predators: pd.DataFrame, has_row: pd.Series, findings: Findings) -> 
     unknown = rest * (unaccounted & (share > _UNANALYSED))
     if unknown.any():
         findings.note(
-            f"In uploads {listing(predators.loc[unknown > 0, 'upload'].unique())}, over {_UNANALYSED:.0%} of"
-            " the fish have"
-            f" no prey row and are not marked empty. These {unknown.sum():,.0f} count as not analysed."
+            f"In uploads {listing(predators.loc[unknown > 0, 'upload'].unique())}, over {_UNANALYSED:.0%} of the fish"
+            f" have no prey row and are not marked empty. These {unknown.sum():,.0f} count as not analysed."
         )
     if (assumed := unaccounted & (unknown == 0)).any():
         findings.note(f"{counted(assumed.sum(), 'record')} with no prey row and no mark count as empty.")

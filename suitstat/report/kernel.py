@@ -102,8 +102,7 @@ def _contrast_blocks(study: KernelStudy) -> list[Block]:
     tested = pairs.dropna(subset="p_value")
     sentence = (
         f"Of {counted(len(tested), 'comparison')} between two years of one predator,"
-        f" {(tested['p_adjusted'] < 0.05).sum()}"
-        " differ at the 5% level after Holm's adjustment."
+        f" {(tested['p_adjusted'] < 0.05).sum()} differ at the 5% level after Holm's adjustment."
     )
     if tested.empty:
         sentence = f"No two years of one predator can be tested against each other. {pairs['note'].iloc[0]}"

@@ -99,9 +99,8 @@ def _fit_sentence(fit: SuitabilityFit) -> str:
     if rows.empty:
         return ""
     text = (
-        "The residuals are"
-        f" {rounded(np.average(rows['dispersion'], weights=rows['samples']), 2)} times as large, in variance, as the"
-        " numbers of hauls lead one to expect."
+        f"The residuals are {rounded(np.average(rows['dispersion'], weights=rows['samples']), 2)} times as large, in"
+        " variance, as the numbers of hauls lead one to expect."
     )
     if len(noisy := rows.loc[rows["dispersion"] > _OVERDISPERSED, "predator"]):
         text += (

@@ -108,9 +108,8 @@ def predation_findings(run: MsvpaResult) -> list[str]:
     )
     return [
         f"Predators eat {rounded(total)} thousand tonnes of the assessed stocks in an average year.",
-        f"{eater} {tonnes.columns[0]} is the main prey ({percent(tonnes.iloc[:, 0].sum() / total)})."
-        " Predation mortality"
-        f" is highest on {species} of age {age}, at {rounded(worst.max(), 2)} a year on average.",
+        f"{eater} {tonnes.columns[0]} is the main prey ({percent(tonnes.iloc[:, 0].sum() / total)}). Predation"
+        f" mortality is highest on {species} of age {age}, at {rounded(worst.max(), 2)} a year on average.",
     ]
 
 
@@ -145,9 +144,8 @@ def _basis_section(run: MsvpaResult, palette: Palette) -> Section | None:
     legend(axes[0], {"By number": {"color": INK}, "By weight": {"color": INK, "linestyle": DASHES[1]}})
     ratio = both["m2"] / both["m2_by_weight"]
     text = (
-        f"The yearly M2 of young fish by number is {rounded(ratio.median())} times that by weight (median); the"
-        " middle 90% of"
-        f" the ratios lie from {rounded(ratio.quantile(0.05), 2)} to {rounded(ratio.quantile(0.95), 2)}."
+        f"The yearly M2 of young fish by number is {rounded(ratio.median())} times that by weight (median); the middle"
+        f" 90% of the ratios lie from {rounded(ratio.quantile(0.05), 2)} to {rounded(ratio.quantile(0.95), 2)}."
     )
     means = both.groupby(["species", "age"], sort=False)[["m2", "m2_by_weight"]].mean().reset_index()
     columns = {"species": "Prey", "age": "Age", "m2": "By number", "m2_by_weight": "By weight"}

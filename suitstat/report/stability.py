@@ -113,9 +113,8 @@ def _overlap_section(result: StabilityResult) -> Section | None:
     steadier = residual.upper is not None and raw.lower is not None and residual.upper < raw.lower
     text = (
         f"With overlap taken out, the yearly change is {residual.change:.1f} points ({residual.lower:.1f} to"
-        f" {residual.upper:.1f}) in"
-        f" place of {raw.change:.1f}, and the verdict is {residual.verdict}. The residual suitabilities are"
-        f" {'clearly' if steadier else 'not clearly'} steadier than the raw ones."
+        f" {residual.upper:.1f}) in place of {raw.change:.1f}, and the verdict is {residual.verdict}. The residual"
+        f" suitabilities are {'clearly' if steadier else 'not clearly'} steadier than the raw ones."
     )
     both = raw.tests.merge(residual.tests, on=["level", "predator", "prey"], suffixes=("_raw", "")).query(
         "level == 'predator'"
@@ -226,11 +225,9 @@ def _consequence_section(result: StabilityResult, palette: Palette) -> Section |
     low, high = spread.loc[("m2", species, age), ["low", "high"]]
     sentence = (
         "Using one year's stomachs in place of all moves the mean M2 of young fish by"
-        f" {percent(main.stack().median())} and mean"
-        f" recruitment by {percent(shift.loc['recruits'].stack().median())} (medians over stocks and years). The widest"
-        f" range is for {species} of age {age}: {rounded(low, 2)} to {rounded(high, 2)} a year. Predators"
-        " not sampled in"
-        " that year keep their pooled suitabilities."
+        f" {percent(main.stack().median())} and mean recruitment by {percent(shift.loc['recruits'].stack().median())}"
+        f" (medians over stocks and years). The widest range is for {species} of age {age}: {rounded(low, 2)} to"
+        f" {rounded(high, 2)} a year. Predators not sampled in that year keep their pooled suitabilities."
     )
     columns = {"species": "Prey", "age": "Age", POOLED: "All years", "low": "Lowest single year", "high": "Highest"}
     blocks = [

@@ -152,10 +152,9 @@ def _information(classes: pd.DataFrame) -> str | None:
     if known.empty:
         return None
     return (
-        f"The median size class has {known['stomachs'].median():,.0f} stomachs from"
-        f" {known['hauls'].median():,.0f} hauls, but"
-        f" holds only as much information as {rounded(known['effective_size'].median(), 2)} independent meals"
-        f" ({rounded((known['effective_size'] / known['hauls']).median(), 2)} per haul; classes with"
+        f"The median size class has {known['stomachs'].median():,.0f} stomachs from {known['hauls'].median():,.0f}"
+        f" hauls, but holds only as much information as {rounded(known['effective_size'].median(), 2)} independent"
+        f" meals ({rounded((known['effective_size'] / known['hauls']).median(), 2)} per haul; classes with"
         f" {2 * _FEW_HAULS} hauls or more)."
     )
 

@@ -178,12 +178,10 @@ def haul_gains(search: Search) -> pd.DataFrame:
 
 def method_notes(pilot: Pilot, with_data: bool, levels: NoiseLevels) -> list[str]:
     notes = [
-        f"The CV is the median over {counted(pilot.main.sum(), 'share')} above {percent(MAIN_SHARE)}, each of one"
-        " prey in one size"
-        " class and quarter.",
+        f"The CV is the median over {counted(pilot.main.sum(), 'share')} above {percent(MAIN_SHARE)}, each of one prey"
+        " in one size class and quarter.",
         f"The pilot usually opened up to {counted(pilot.quota, 'fish', 'fish')} of a size class. A haul that gave"
-        " fewer is taken to have"
-        " had no more, and the others as many as their catch rate.",
+        " fewer is taken to have had no more, and the others as many as their catch rate.",
         "Power is for a test between the design's own years; a design of one year is compared with a repeat of itself.",
         f"{levels.biomass_sentence()} The years are taken to cover the same areas with the same ships. Where they do"
         " not, the test allows for more noise, and has less power.",

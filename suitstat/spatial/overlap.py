@@ -60,10 +60,9 @@ class OverlapResult(Result):
         )
         return (
             f"Overlap of {counted(table['predator'].nunique(), 'predator')} with"
-            f" {counted(table['prey'].nunique(), 'prey', 'prey')}"
-            f" runs from {rounded(table['overlap'].min(), 2)} to {rounded(table['overlap'].max(), 2)}, where 1 is"
-            " an even sea."
-            f" The median error of the approximations is {biases}."
+            f" {counted(table['prey'].nunique(), 'prey', 'prey')} runs from {rounded(table['overlap'].min(), 2)} to"
+            f" {rounded(table['overlap'].max(), 2)}, where 1 is an even sea. The median error of the approximations is"
+            f" {biases}."
         )
 
     def median_bias(self, index: str) -> float:

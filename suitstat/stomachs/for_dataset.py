@@ -111,9 +111,9 @@ def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
     usable &= asked
     if not usable.any():
         raise InputError(
-            f"The stomachs ({listing(names.unique(), 6)}; {ranges(samples['year'])}) share no predator and"
-            " year with the"
-            f" dataset ({listing(data.other_food['predator'], 6)}; a key for {ranges(data.key['year'])}). Check both."
+            f"The stomachs ({listing(names.unique(), 6)}; {ranges(samples['year'])}) share no predator and year with"
+            f" the dataset ({listing(data.other_food['predator'], 6)}; a key for {ranges(data.key['year'])}). Check"
+            " both."
         )
     chosen = Selection.of(samples.loc[usable, "year"].unique(), recipe.selection.quarters, names[usable].unique())
     standard = sorted({*settings.predator_sizes, *settings.prey_sizes})

@@ -145,9 +145,8 @@ def prepare_survey(
     used["haul_number"] = used.groupby([*STEP, "haul"]).ngroup()
     if settings.area_size and (unplaced := ~used["area"].isin(list(settings.area_size))).any():
         notes.append(
-            f"{counted(unplaced.sum(), 'sample')} lie outside the areas of the {settings.label} settings,"
-            " and form areas"
-            f" of their own ({listing(used.loc[unplaced, 'area'].unique())}). For another sea, give --settings."
+            f"{counted(unplaced.sum(), 'sample')} lie outside the areas of the {settings.label} settings, and form"
+            f" areas of their own ({listing(used.loc[unplaced, 'area'].unique())}). For another sea, give --settings."
         )
     left_out = pd.concat([samples[:0].assign(reason=""), *sieve.left_out]).astype(dict.fromkeys(STEP, "Int64"))
     prey = _prey(stomachs.prey, used, settings, classes, notes)

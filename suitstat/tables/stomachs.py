@@ -100,8 +100,7 @@ class Stomachs(Result):
         return (
             f"{self.origin.name}: {counted(samples['n_total'].sum(), 'stomach')} in {counted(len(samples), 'sample')}"
             f" from {counted(samples['haul'].nunique(), 'haul')}, of"
-            f" {counted(samples['predator'].nunique(), 'predator')}"
-            f" in {ranges(samples['year'])}."
+            f" {counted(samples['predator'].nunique(), 'predator')} in {ranges(samples['year'])}."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:

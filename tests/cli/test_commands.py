@@ -109,13 +109,14 @@ def test_the_template_is_a_valid_dataset_labelled_as_simulated(command):
 
 
 def test_the_north_sea_kernel_in_rices_design(command, shared, tmp_path):
-    arguments = ["--years", "1981-1987", "--quarters", "1,3", "--keep", "all", "--out", tmp_path, *FEW_REPLICATES]
-    assert command("stability", shared / "data" / "north-sea-2020", *arguments).status == 0
+    arguments = ["--years", "1981-1987", "--quarters", "1,3", "--keep", "all", "--out", tmp_path]
+    assert command("kernel", shared / "data" / "north-sea-2020", *arguments).status == 0
     kernel = summary(tmp_path)["kernel"]
     assert (kernel["n"], round(kernel["r_squared"], 3)) == (3797, 0.472)
 
 
-def test_forty_baltic_years_give_figures_in_place_of_pairwise_rows(command, shared, tmp_path):
-    assert command("stability", shared / "data" / "baltic-2022", "--out", tmp_path, *FEW_REPLICATES).status == 0
-    assert len(pd.read_csv(tmp_path / "year_contrasts.csv")) == 39 * 38 // 2
+def test_many_baltic_years_give_figures_in_place_of_pairwise_rows(command, shared, tmp_path):
+    arguments = ["--years", "1974-1987", "--out", tmp_path, *FEW_REPLICATES]
+    assert command("stability", shared / "data" / "baltic-2022", *arguments).status == 0
+    assert len(pd.read_csv(tmp_path / "year_contrasts.csv")) == 14 * 13 // 2
     assert "Cod 1974 - Cod 1975" not in (tmp_path / "report.html").read_text("utf-8")

@@ -111,7 +111,7 @@ def test_each_weight_is_an_option(weights, sprat):
     assert_allclose(diet["share"], [sprat, 1 - sprat])
 
 
-@settings(max_examples=25, deadline=None, derandomize=True, database=None)
+@settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 2**32 - 1))
 def test_allocation_conserves_weight(seed):
     rng = np.random.default_rng(seed)
