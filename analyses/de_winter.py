@@ -37,9 +37,9 @@ def findings(result):
     )
     return (
         f"The data support: {shown}. They do not establish: {not_shown}. The CV of weight over that of number, with"
-        f" its 95% interval, is {ratio['all']} for all cod,"
-        f" {ratio['below 250 mm']} below 25 cm and {ratio['from 250 mm']} above. The rank correlation with the cod's"
-        f" size is {trend['cv_weight']:+.2f} for the CV of weight and {trend['cv_number']:+.2f} for that of number."
+        f" its 95% interval, is {ratio['all']} for all cod, {ratio['below 250 mm']} below 25 cm and"
+        f" {ratio['from 250 mm']} above. The rank correlation with the cod's size is {trend['cv_weight']:+.2f} for the"
+        f" CV of weight and {trend['cv_number']:+.2f} for that of number."
     )
 
 
@@ -88,9 +88,8 @@ suitstat.write_report(
     f" estimated, and {tested.residual_verdict.change:.1f} with overlap taken out.",
     commentary=[
         "The distributions come from the catch rates in the stomach survey, so they are known only for prey that were"
-        " themselves sampled as predators: cod, whiting and haddock. Herring, sprat, sandeel and Norway pout"
-        " are most of"
-        " the fish eaten, and count as evenly spread. A full answer needs their survey catch rates.",
+        " themselves sampled as predators: cod, whiting and haddock. Herring, sprat, sandeel and Norway pout are most"
+        " of the fish eaten, and count as evenly spread. A full answer needs their survey catch rates.",
         (
             "Yearly change, in percentage points of diet",
             headed(both, predator="Predator", kind="Suitability", change="Change", lower="95% from", upper="to"),

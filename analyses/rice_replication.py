@@ -100,11 +100,11 @@ commentary = [
     f" certainty. It has p < 0.05 for {(paper[5]['p_value'] < 0.05).sum()} of {len(paper[5])} pairs of years; we have"
     f" {(study.year_contrasts['p_value'] < 0.05).sum()} of {len(study.year_contrasts)}.",
     f"Table 6 does not replicate. Its r² runs from {paper[6]['r_squared'].min():.2f} to"
-    f" {paper[6]['r_squared'].max():.2f};"
-    f" ours from {ours_6['r_squared'].min():.2f} to {ours_6['r_squared'].max():.2f}. Ours agrees with the paper's own"
-    f" Table 7, which fits the same regression year by year: median r² {paper[7]['r_squared'].median():.2f} there and"
-    f" {ours_7['r_squared'].median():.2f} here. Pooling four such years cannot give Table 6 unless most of the"
-    " residual variance lies between years, and the paper finds that it does not.",
+    f" {paper[6]['r_squared'].max():.2f}; ours from {ours_6['r_squared'].min():.2f} to"
+    f" {ours_6['r_squared'].max():.2f}. Ours agrees with the paper's own Table 7, which fits the same regression year"
+    f" by year: median r² {paper[7]['r_squared'].median():.2f} there and {ours_7['r_squared'].median():.2f} here."
+    " Pooling four such years cannot give Table 6 unless most of the residual variance lies between years, and the"
+    " paper finds that it does not.",
     ("Table 6. Pooled residuals on log biomasses", beside(ours_6, paper[6], ["role", "species"], regression)),
     "In every row of the paper's Table 6 the two slopes are large and nearly equal and opposite, as they would be if"
     " the response held predator biomass over prey biomass, as a predation mortality does. Fitting the kernel to"

@@ -20,10 +20,9 @@ def write(stomachs, name, label, **pilot):
         REPORTS / f"{name}.html",
         headline=f"{label} gave the main diet shares a CV of {done['cv']:.0%}. {cheaper}.",
         commentary=[
-            f"It took {done['hauls']:,} hauls and opened {done['stomachs']:,} stomachs within the model area."
-            f" Repeated once, it would detect a yearly change of {done['detectable_change']:.1f} points of"
-            " diet four times"
-            f" in five. The cheapest equal is a quota of {best['stomachs_per_haul']} stomachs per size class in"
+            f"It took {done['hauls']:,} hauls and opened {done['stomachs']:,} stomachs within the model area. Repeated"
+            f" once, it would detect a yearly change of {done['detectable_change']:.1f} points of diet four times in"
+            f" five. The cheapest equal is a quota of {best['stomachs_per_haul']} stomachs per size class in"
             f" {best['hauls']:,} hauls. With the hauls also spread evenly over areas and quarters, {even['hauls']:,}"
             f" would do, at {even['cost'] / done['cost']:.0%} of the survey's cost.",
             "The savings rest on illustrative costs, with a haul at 50 times a stomach. Dearer laboratory time would"

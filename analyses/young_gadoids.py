@@ -35,10 +35,9 @@ suitstat.write_report(
             by_year[GADOIDS].rename_axis(index="Stomach year", columns=None).reset_index(),
         ),
         "Pope found that halving the rations multiplies the M2 of haddock of ages 0 and 1 by"
-        f" {pope['his_ration'][0]:.2f}"
-        f" and {pope['his_ration'][1]:.2f}; here it is {pope['ration'][0]:.2f} and {pope['ration'][1]:.2f}. Halving M1"
-        f" multiplied it by {pope['his_m1'][0]:.2f} and {pope['his_m1'][1]:.2f}; here, by {pope['m1'][0]:.2f} and"
-        f" {pope['m1'][1]:.2f}.",
+        f" {pope['his_ration'][0]:.2f} and {pope['his_ration'][1]:.2f}; here it is {pope['ration'][0]:.2f} and"
+        f" {pope['ration'][1]:.2f}. Halving M1 multiplied it by {pope['his_m1'][0]:.2f} and {pope['his_m1'][1]:.2f};"
+        f" here, by {pope['m1'][0]:.2f} and {pope['m1'][1]:.2f}.",
         (
             "Haddock M2 per year, and its ratio to that when ration or M1 is halved, beside Pope's Table 1",
             headed(
