@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import suitstat
 from suitstat.cli import main
@@ -63,6 +64,12 @@ def command(monkeypatch, capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Drawing is most of a report's time. This skips it, for tests of pages that other tests draw."""
+    monkeypatch.setattr(FigureCanvasAgg, "draw", lambda canvas: setattr(canvas, "renderer", canvas.get_renderer()))
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,9 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem)
-def test_the_examples_run(page, command, tmp_path, monkeypatch):
+def test_the_examples_run(page, command, tmp_path, monkeypatch, request):
+    if page.stem in ("api", "diets", "noise", "tutorial"):
+        request.getfixturevalue("blank_figures")
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -93,6 +93,7 @@ def electivity(meals: Meals, groups: Sequence[Group], available: Available, note
     if len(never := available.rows.loc[available.rows["place"] < 0, "prey"].unique()):
         notes.append(
             f"No stomach held {listing(never)}. If that surprises you, check the spelling in {available.source}."
+            " Prey that you grouped must stand there as their groups."
         )
     if lacking:
         notes.append(f"{available.source} has no rows for {listing(lacking, 6)}, which get no electivity.")

@@ -19,6 +19,7 @@ _STATE_WORDS = {
     "n_regurgitated": re.compile("(stomach)?(regurg|regurgitated|everted)(stomach)?"),
     "n_skeletal": re.compile("skeletal"),
 }
+_PLAINLY = re.compile(r"empty|^no(thing)?\b|regurg|everted", re.IGNORECASE)
 _AMOUNTS = ["weight", "count"]
 _MANY, _LEAST = 0.05, 3  # of all stomachs, and their number
 
@@ -53,13 +54,18 @@ def with_states(
     findings.raise_problems()
     # "Empty" among the prey is the commonest way to record an empty stomach. As a column of its own it holds a mark.
     word = states(eaten["prey"]).replace({"n_food": None})
+    # With amounts, "TOM" is a code for tomcod and "skeletal" a kind of remains.
+    measured = (eaten[_AMOUNTS] > 0).any(axis=1).groupby(eaten["prey"].to_numpy()).mean()
+    plain = [name for name in measured.index if name.casefold() in empty or _PLAINLY.search(name)]
+    word = word.mask(eaten["prey"].isin(measured.index[measured > 0.5].difference(plain)))
+    words = eaten["prey"][word.notna().to_numpy()].unique()
     unnamed = eaten["prey"].isna() & ((eaten["weight"] > 0) | (eaten["count"] > 0))
     weighed_word = word.notna() & (eaten["weight"] > 0) & rows["prey"].notna().any()
     state = state.fillna(word.dropna().groupby(level=0).first())
     state = state.mask(rows["regurgitated"] > 0, "n_regurgitated")
     eaten = eaten[((eaten["prey"].notna() & word.isna()) | unnamed | weighed_word).to_numpy()]
 
-    named = eaten["prey"].notna() & states(eaten["prey"]).isna()
+    named = eaten["prey"].notna() & ~eaten["prey"].isin(words)
     fed = eaten["sample"][named & ((eaten["weight"] > 0) | (eaten["count"] > 0) | eaten[_AMOUNTS].isna().all(axis=1))]
     both = (state == "n_empty") & rows["sample"].isin(fed) & ~(rows["n_total"] > 1)
     if both.any():

@@ -44,7 +44,8 @@ class Part:
 
     def places(self, folded: str) -> list[int]:
         """Of the columns with this header, which may start with the name of the sheet."""
-        return [i for i, header in enumerate(self.headers) if folded in (fold(header), fold(self.name + header))]
+        exact = [i for i, header in enumerate(self.headers) if folded == fold(header)]
+        return exact or [i for i, header in enumerate(self.headers) if folded == fold(self.name + header)]
 
     def joined(self, values: pd.Series) -> pd.Series:
         """From one value for each of its own rows."""
@@ -75,7 +76,10 @@ def _keys(child: Part, parent: Part, header_of: Mapping[str, str]) -> list[str]:
         is_other = header not in header_of.values() and labels.notna().all()
         return header in identities or (is_other and labels.isin(set(parent.labels(header))).mean() >= _MOSTLY)
 
-    return [header for header in dict.fromkeys(shared) if identifies(header)]
+    keys = [header for header in dict.fromkeys(shared) if identifies(header)]
+    known = [key for key in keys if key in identities]
+    enough = known and not pd.DataFrame({key: parent.labels(key) for key in known}).duplicated().any()
+    return known if enough else keys
 
 
 def _rows_in(child: Part, parent: Part, keys: list[str], findings: Findings) -> np.ndarray:

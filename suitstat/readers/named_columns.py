@@ -10,6 +10,7 @@ from suitstat.readers.identities import filled_down, refuse_row_numbers
 from suitstat.readers.layout import COLUMNS, Layout
 from suitstat.readers.linked import Part, link, name_prey_species, refuse_twins
 from suitstat.readers.spellings import one_spelling
+from suitstat.readers.totals import without_last_total
 from suitstat.readers.typed_columns import typed, wide_table
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import fold
@@ -31,6 +32,7 @@ class NamedColumns:
 
 
 def named_columns(tables: list[Part], layout: Layout, source: str, path: str, findings: Findings) -> NamedColumns:
+    tables = [without_last_total(part, findings) for part in tables]
     parts, header_of = _parts(tables, layout, source, path, findings)
     rows, given = pd.DataFrame(index=pd.RangeIndex(len(parts[0].rows))), dict[str, Part]()
     for part in parts[::-1]:

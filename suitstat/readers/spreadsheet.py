@@ -28,13 +28,14 @@ def spreadsheet_records(
     rows = rows.assign(fish=rows["fish"] if "fish" in given else rows["line"].astype(str))
     eaten = _prey_rows(rows, named.wide, layout)
     rows, incomplete = _complete_rows(rows, eaten, named, faults, findings)
-    rows = identified(rows, named.parts, "haul" in given, findings)
+    rows = identified(rows, named.parts, "haul" in given, layout.is_complete(of_prey.headers), findings)
     if len(named.wide.columns) and len(named.parts) == 1:
         cause = "this fish has a row already. With a column for each prey, give each fish one row and its own id."
         findings.flag("stomachs", rows[rows["sample"].duplicated()].set_index("line"), lambda _: cause)
 
-    eaten = without_totals(eaten[eaten.index.isin(rows.index)].assign(sample=rows["sample"]), findings)
+    eaten = eaten[eaten.index.isin(rows.index)].assign(sample=rows["sample"])
     rows["state"], eaten = with_states(rows, eaten, empty, given.get("state", of_fish).source, faults, findings)
+    eaten = without_totals(eaten, findings)
     samples = one_row_per_sample(rows.set_index("line")[_OF_SAMPLE].rename_axis(None), findings)
     prey = eaten.set_axis(rows["prey_line"][eaten.index].to_numpy())
     sample = rows["sample"].reindex(named.rows.index)

@@ -2,24 +2,41 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from suitstat.phrases import listing
-from suitstat.readers.empty import state_of
+from suitstat.readers.linked import Part
+from suitstat.tables.cells import clean
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import fold
 
 _TOTAL = re.compile(r"(grand|sub)?(tot|total|totals|sum|all)(of)?(prey|food|stomach|contents?|weight|wt|count|g|mg|n)*")
+_PARTLY = re.compile(r"\b(sub)?total\b", re.IGNORECASE)
+_ROUNDING, _LEAST_STOMACHS = 0.03, 5
 
 
 def is_total(name: str) -> bool:
     return bool(_TOTAL.fullmatch(fold(name)))
 
 
+def without_last_total(part: Part, findings: Findings) -> Part:
+    """A last row that starts with the word."""
+    texts = [text for cell in part.raw.iloc[-1:].to_numpy().ravel() if (text := clean(cell))]
+    if not texts or not is_total(texts[0]):
+        return part
+    findings.note(f"{part.source}, line {part.raw.index[-1]} is read as a row of totals, and is not used.")
+    return Part.whole(part.name, part.raw.iloc[:-1])
+
+
 def without_totals(eaten: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """In a fish that has nothing else, the total is food that was not identified."""
-    names = [name for name in eaten["prey"].dropna().unique() if is_total(name)]
+    written, sums = eaten["prey"].dropna().unique(), _sums_of_the_rest(eaten)
+    names = [name for name in written if is_total(name) or name in sums]
+    doubtful = [name for name in written if _PARTLY.search(name) and name not in names]
+    if 0 < 2 * len(doubtful) <= len(written):
+        findings.note(
+            f"These count as prey, though they may be sums of others: {listing(doubtful)}. If so, remove them."
+        )
     if not names:
         return eaten
     findings.note(f'"{listing(names)}" is read as the total of a stomach, and not as a prey.')
@@ -28,11 +45,11 @@ def without_totals(eaten: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return eaten.assign(prey=eaten["prey"].mask(total))[~(total & itemised)]
 
 
-def without_sum_column(wide: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """Whatever its header, if it is the sum of the others in every row and some rows have several."""
-    values = np.nan_to_num(wide.to_numpy(float)) * [state_of(name, set()) is None for name in wide]
-    is_sum = np.isclose(2 * values, values.sum(axis=1, keepdims=True), rtol=0.01, atol=0).all(axis=0)
-    is_sum &= (((values > 0).sum(axis=1) > 2).sum() >= 3) & ~np.array([is_total(name) for name in wide], dtype=bool)
-    if is_sum.any():
-        findings.note(f'"{wide.columns[is_sum][0]}" is the sum of the other columns, and is not read as a prey.')
-    return wide.loc[:, ~is_sum]
+def _sums_of_the_rest(eaten: pd.DataFrame) -> list[str]:
+    """Whatever its name, a prey that is half of nearly every stomach that holds several others."""
+    amount = eaten["weight" if (eaten["weight"] > 0).any() else "count"].to_numpy(float)
+    rows = eaten.assign(amount=amount)[amount > 0]
+    meals = rows.groupby("sample")["amount"]
+    rows = rows.assign(share=rows["amount"] / meals.transform("sum"))[meals.transform("size").to_numpy() > 2]
+    halves = rows[(rows["share"] - 0.5).abs().to_numpy() < _ROUNDING].groupby("prey")["sample"].nunique()
+    return list(halves.index[halves >= max(0.8 * rows["sample"].nunique(), _LEAST_STOMACHS)])

@@ -11,7 +11,6 @@ from suitstat.readers import codes, dates
 from suitstat.readers.empty import state_of
 from suitstat.readers.layout import COLUMNS, Layout
 from suitstat.readers.linked import Part
-from suitstat.readers.totals import without_sum_column
 from suitstat.tables.cells import clean
 from suitstat.tables.columns import type_table
 from suitstat.tables.findings import Findings
@@ -21,7 +20,8 @@ _BY_NAME = {column.name: column for column in COLUMNS}
 _TIME = ("year", "quarter", "month")
 _PREY_WEIGHTS = ("prey_weight_g", "prey_weight_mg")
 _MEASURED = re.compile(r"_(mm|cm|g|kg|count)$|^temperature$|\(column \d+\)$")
-_PRESENT = dict.fromkeys(("x", "+", "y", "yes", "true", "p", "present"), 1) | dict.fromkeys(("n", "no", "false"), 0)
+_PRESENT = dict.fromkeys(("x", "+", "y", "yes", "true", "p", "present", "✓", "✔"), 1)
+_PRESENT |= dict.fromkeys(("n", "no", "false", "a", "absent"), 0)
 
 
 def typed(part: Part, header_of: dict[str, str], findings: Findings) -> pd.DataFrame:
@@ -105,4 +105,4 @@ def wide_table(part: Part, layout: Layout, findings: Findings) -> pd.DataFrame:
             " are means of fish, and fullness and rations mean nothing."
         )
     values = np.vstack([table.to_numpy(float), np.full(len(prey), np.nan)])[part.rows]
-    return without_sum_column(pd.DataFrame(values, columns=list(prey.values())), findings)
+    return pd.DataFrame(values, columns=list(prey.values()))

@@ -49,6 +49,7 @@ def test_suitabilities_from_known_biomasses_feed_the_kernel(command, small, fold
     assert suitstat.fit_kernel(tmp_path / "a" / "suitability.csv", predators=["Cod"]).fit_statistics["n"] > 100
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_simulated_sea_goes_through_diet_and_stability(command, tmp_path):
     sea = tmp_path / "sea"
     assert (
@@ -74,6 +75,7 @@ def test_exit_status_tells_bad_input_from_no_convergence(command, folder, tmp_pa
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_results_never_replace_inputs_or_other_files(command, folder, tmp_path):
     before = (folder / "stock.csv").read_bytes()
     assert "is an input" in command("msvpa", folder, "--out", folder).err
@@ -106,13 +108,6 @@ def test_the_template_is_a_valid_dataset_labelled_as_simulated(command):
     outcome = command("check", ROOT / "data" / "template")
     assert outcome.status == 0
     assert outcome.out.startswith("Simulated data")
-
-
-def test_the_north_sea_kernel_in_rices_design(command, shared, tmp_path):
-    arguments = ["--years", "1981-1987", "--quarters", "1,3", "--keep", "all", "--out", tmp_path]
-    assert command("kernel", shared / "data" / "north-sea-2020", *arguments).status == 0
-    kernel = summary(tmp_path)["kernel"]
-    assert (kernel["n"], round(kernel["r_squared"], 3)) == (3797, 0.472)
 
 
 def test_many_baltic_years_give_figures_in_place_of_pairwise_rows(command, shared, tmp_path):

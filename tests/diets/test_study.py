@@ -80,6 +80,7 @@ def test_a_column_that_differs_within_a_fish_cannot_group():
 
 
 @pytest.mark.parametrize("asked", [False, True])
+@pytest.mark.usefixtures("blank_figures")
 def test_the_report_shows_rations_of_cod_for_other_fish_only_if_asked(asked, tmp_path):
     sheet = long_sheet(0).replace("Smelt", "<b>Smelt").assign(temperature=8)
     write_report(compile_diet(read_stomachs(sheet), all_rations=asked, replicates=19), tmp_path / "report.html")

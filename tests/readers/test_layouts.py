@@ -8,7 +8,7 @@ import pytest
 
 from suitstat import compile_diet, read_stomachs
 from tests.helpers import assert_same_tables, refusal
-from tests.readers.samples import PREY, hauls_fish_and_meals, long_sheet
+from tests.readers.samples import PREY, hauls_fish_and_meals, long_sheet, spreadsheet
 
 
 def study(source, **options):
@@ -132,6 +132,12 @@ HABITS = {
     "stations numbered by day": lambda sheet: sheet.assign(
         Station=1, Date=sheet["Station"].map("2011-08-{:02}".format), Year=2011, Month=8
     ),
+    "hauls on the first row": lambda sheet: sheet.assign(
+        **{name: sheet[name].mask(sheet.duplicated("Station")) for name in ("Station", "Date")}
+    ),
+    "a place in the gut": lambda sheet: sheet.assign(Location=np.resize(["stomach", "intestine"], len(sheet))),
+    "totals under another name": lambda sheet: with_totals(sheet).replace("Total", "Gesamtgewicht"),
+    "a last row of totals": lambda sheet: pd.concat([sheet, pd.DataFrame([{"Date": "Total", "Prey weight (g)": 99}])]),
     "spellings": lambda sheet: sheet.assign(
         **{name: sheet[name].mask(sheet.index % 5 == 0, sheet[name].str.upper() + ".") for name in ("Prey", "Species")}
     ),
@@ -153,7 +159,7 @@ def test_columns_of_totals_and_of_empty_fish_are_no_prey():
     wide = hauls.merge(fish).merge(grams, how="left")
     wide = wide.assign(Gesamt=wide[PREY].sum(axis=1), Empty=np.where(wide[PREY].isna().all(axis=1), "x", None))
     assert_same_tables(study(wide, prey_columns="Mysids:"), study(long_sheet(0)))
-    assert "line 3: this fish has a row already" in refusal(study, wide.assign(**{"Fish no": 1}), prey_columns=PREY)
+    assert "line 4: this fish has a row already" in refusal(study, wide.assign(**{"Fish no": 1}), prey_columns=PREY)
 
 
 def test_both_linked_tables_may_have_a_column_of_species(tmp_path):
@@ -166,6 +172,23 @@ def test_both_linked_tables_may_have_a_column_of_species(tmp_path):
 def test_a_row_number_is_not_taken_for_the_fish():
     sheet = long_sheet(0).rename(columns={"Fish no": "Mark"}).assign(ID=lambda rows: rows.index)
     assert '"ID" seems to number the rows' in refusal(read_stomachs, sheet)
+
+
+def test_a_summary_under_the_sheet_is_not_given_to_the_last_fish():
+    sheet = long_sheet(0)
+    summary = sheet.groupby("Prey", as_index=False)["Prey weight (g)"].sum()
+    assert "fish is blank" in refusal(read_stomachs, pd.concat([sheet, summary]))
+
+
+def test_a_weighed_prey_is_no_word_for_a_state():
+    found = study(long_sheet(0).replace({"Smelt": "TOM", "Snails": "Skeletal"}))
+    pd.testing.assert_frame_equal(found.breadth, study(long_sheet(0)).breadth)
+
+
+def test_a_complete_sheet_keeps_its_hauls_whatever_its_dates():
+    sheet = spreadsheet()
+    dissected = sheet.assign(date=np.where(sheet["fish"] % 3, "2030-11-01", "2030-11-02"))
+    assert read_stomachs(dissected).samples["haul"].nunique() == read_stomachs(sheet).samples["haul"].nunique()
 
 
 def test_codes_and_traces():

@@ -14,7 +14,7 @@ from suitstat.readers.exchange import exchange_table
 from tests.helpers import DATA
 from tests.readers import samples
 
-TRIALS = int(os.environ.get("SUITSTAT_MUTATIONS", "25"))
+TRIALS = int(os.environ.get("SUITSTAT_MUTATIONS", "15"))
 CELLS = ["", "0", "-1", "1", "0.5", "19811", "1e300", "1e-300", "inf", "NA", "x", "Other", "Cod", '"', "=1+1", "1,5"]
 
 

@@ -42,6 +42,7 @@ def test_every_layout_gives_the_same_diet(case, options):
 
 
 @pytest.mark.parametrize("case", ["linked-sheets", "no-predator-column", "one-column-per-prey"])
+@pytest.mark.usefixtures("blank_figures")
 def test_the_suggested_command_works(case, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     refused = command("diet", sheet(case).as_posix(), "--out", "results")

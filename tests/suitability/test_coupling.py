@@ -38,6 +38,7 @@ def run(patchy):
     return run_msvpa(patchy, suitability="model", band_replicates=20)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_unsampled_quarters_lose_no_predation_under_the_model_and_are_named_under_the_mean(sea, patchy, run, tmp_path):
     mean = run_msvpa(patchy)
     assert m2_error(run, sea) < 0.6 * m2_error(mean, sea)
@@ -102,6 +103,7 @@ def test_a_forecast_rests_on_the_model_and_carries_its_doubt(patchy, run):
     assert (forecast.conclusions["upper"] > forecast.conclusions["lower"]).all()
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_left_out_year_is_predicted_without_its_stomachs(small, tmp_path):
     def study(data):
         return assess_stability(data, replicates=19, band_replicates=4, suitability="model")
