@@ -37,7 +37,9 @@ def grouping_columns(survey: Survey, traits: pd.DataFrame, by: Sequence[str], ta
             known = list(dict.fromkeys(["size", "year", "quarter", "area", *traits]))
             hint = suggestion(name, known) or f" There are {listing(known, 40)}."
             raise InputError(f'No column "{name}" has one value for each fish, so it cannot group them.{hint}')
-    groups = pd.DataFrame({name: own.astype(object).fillna(BLANK) for name, own in columns.items()})
+    groups = pd.DataFrame(
+        {name: own.astype(object).fillna(BLANK) if own.hasnans else own for name, own in columns.items()}
+    )
     if (count := len(groups.drop_duplicates())) > MOST_GROUPS:
         raise InputError(f"That makes {count:,} groups, and the limit is {MOST_GROUPS:,}. Group by fewer columns.")
     return groups

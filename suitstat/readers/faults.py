@@ -182,7 +182,7 @@ def _check_predator_units(
     condition = rows["weight"].where(rows["weight"] > 0) / body_weight(length.where(length > 0))
     thousands = np.round(np.log10(condition) / 3)
     # Fish that were not weighed share the fault of most of those that were.
-    unweighed = thousands.mode().iloc[0] if thousands.notna().any() else -1.0 * (length.median() > 2000)
+    unweighed = thousands.mode().iloc[0] if thousands.notna().any() else -1.0 * (length.dropna().median() > 2000)
     thousands = thousands.fillna(unweighed)
     light = thousands == -1
     in_mm = (thousands == -2) | (light & _lengths_are_mm(length[light], rows[light]))

@@ -69,7 +69,8 @@ def _heavy_meals(fish: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
 
 def _note_decisive(fish: pd.DataFrame, items: pd.DataFrame, basis: str, faults: Faults, findings: Findings) -> None:
     """The largest for each predator."""
-    name = items["prey" if "prey" in items else "aphia"].astype(object).fillna("unnamed prey")
+    name = items["prey" if "prey" in items else "aphia"]
+    name = name.astype(object).fillna("unnamed prey") if name.hasnans else name
     items = items.assign(name=name, predator=items["sample"].map(fish["predator"]))[items[basis] > 0]
     meals = items.groupby(["predator", "name", "sample"], sort=False).agg(amount=(basis, "sum"), line=("line", "first"))
     meals = meals.reset_index()

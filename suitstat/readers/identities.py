@@ -79,7 +79,7 @@ def identified(
             continue
         fish = rows.assign(haul=haul, label=labels).groupby(["haul", "predator", "fish"])
         unlike = (fish[["length", "weight"]].transform("nunique") > 1).any(axis=1)
-        if _is_of_meals(rows, fish.ngroup(), labels, unlike):
+        if name != "cruise" and _is_of_meals(rows, fish.ngroup(), labels, unlike):
             continue
         if complete and name != "cruise" and not unlike.any():
             findings.note(

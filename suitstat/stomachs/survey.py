@@ -104,9 +104,10 @@ def prepare_survey(
     """
     notes: list[str] = []
     grams = stomachs.prey.groupby("sample")["weight"].sum(min_count=1)
+    by_rectangle = stomachs.samples["rectangle"].map(settings.area_of).astype(object).fillna(NO_AREA)
     samples = stomachs.samples.assign(
         predator=taxa.predator_names(stomachs.samples, settings.groups),
-        area=stomachs.samples["area"].fillna(stomachs.samples["rectangle"].map(settings.area_of)).fillna(NO_AREA),
+        area=stomachs.samples["area"].fillna(by_rectangle),
         rectangle=stomachs.samples["rectangle"].fillna(stomachs.samples["haul"]),
         grams=stomachs.samples["sample"].map(grams),
     )

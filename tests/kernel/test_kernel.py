@@ -173,5 +173,6 @@ def test_a_spline_has_no_peak_and_a_stray_word_does_not_make_a_factor(table):
 
 def test_the_north_sea_kernel_in_rices_design(key_run):
     run = run_msvpa(key_run("north-sea-2020", keep="all"))
-    found = assess_kernel(run, years=range(1981, 1988), quarters=[1, 3]).statistics()["kernel"]
+    fish = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
+    found = assess_kernel(run, years=range(1981, 1988), quarters=[1, 3], predators=fish).statistics()["kernel"]
     assert (found["n"], round(found["r_squared"], 3)) == (3797, 0.472)
