@@ -91,6 +91,9 @@ def _unicode_encoding(content: bytes) -> str | None:
 
 def _code_page(content: bytes) -> str:
     """Western European, unless whole words lie outside ASCII. A few accents cannot tell pages apart."""
+    text = content.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):
+        return "utf-8"  # with a stray byte, whose line is then named
     words = b" ".join(re.findall(rb"[\x80-\xff]{4,}", content)[:200])
     match = charset_normalizer.from_bytes(words, cp_isolation=["cp1251", "cp1253"]).best() if words else None
     return match.encoding if match else "cp1252"

@@ -14,8 +14,9 @@ def name_key(name: str) -> str:
 
 
 def commonest_spellings(names: pd.Series) -> pd.Series:
-    """By each name as it is written."""
-    written = names.value_counts().index
+    """By each name as it is written. Of two that are as common, the plainer is taken."""
+    counts = names.value_counts()
+    written = pd.Index(sorted(counts.index, key=lambda name: (-counts[name], len(name.encode()))), dtype=object)
     return pd.Series(written, written, dtype=object).groupby([name_key(name) for name in written]).transform("first")
 
 

@@ -191,6 +191,12 @@ def test_a_complete_sheet_keeps_its_hauls_whatever_its_dates():
     assert read_stomachs(dissected).samples["haul"].nunique() == read_stomachs(sheet).samples["haul"].nunique()
 
 
+def test_a_stray_byte_among_utf8_is_refused_by_line(tmp_path):
+    text = dated(*["2011-08-14"] * 4).assign(prey="Løyrod").to_csv(index=False)
+    (tmp_path / "sheet.csv").write_bytes(text.encode() + "9,2011-08-14,Cod,Løyrod".encode("cp1252"))
+    assert "sheet.csv, line 6: this is not utf-8" in refusal(read_stomachs, tmp_path / "sheet.csv")
+
+
 def test_codes_and_traces():
     sheet = dated(*["2011-08-14"] * 4).assign(prey_weight_g=["trace", -999, 2, 9999], regurgitated=["N", "N", "Y", ""])
     stomachs = read_stomachs(sheet)
