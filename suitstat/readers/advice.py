@@ -39,8 +39,8 @@ def _unused(parts: Sequence[Part], header_of: Mapping[str, str], layout: Layout)
     return {
         header: part.raw.iloc[:, place]
         for part in parts
-        for place, header in enumerate(part.headers)
-        if header and fold(header) not in header_of.values() and place not in layout.prey_headers(part.headers)
+        for place, header in layout.other_headers(part.headers).items()
+        if header and fold(header) not in header_of.values()
     }
 
 
@@ -85,10 +85,10 @@ def missing_columns(
     missing: list[str], parts: Sequence[Part], header_of: Mapping[str, str], layout: Layout, source: str, path: str
 ) -> InputError:
     found, constants, patterns = guesses(parts, header_of, layout), dict(layout.constants), list(layout.prey_columns)
-    unused = {h: _numbers(cells) for h, cells in _unused(parts, header_of, layout).items() if h not in found.values()}
+    cells = _unused(parts, header_of, layout)
+    unused = {header: _numbers(own) for header, own in cells.items() if header not in found.values()}
     if "prey" in missing and "prey" not in found:
         patterns = [h for h, numbers in unused.items() if numbers is not None and not _NOT_PREY.match(fold(h))]
-        cells = _unused(parts, header_of, layout)
         words = sorted((h for h, numbers in unused.items() if numbers is None), key=lambda h: cells[h].nunique())
         words = [header for header in words if not re.match("sex|matur|comment|note|remark", fold(header))]
         found |= {"prey": words[-1]} if len(patterns) < 2 and words else {}

@@ -9,7 +9,7 @@ from suitstat.phrases import listing
 from suitstat.tables.cells import clean
 from suitstat.tables.findings import Findings
 
-TRACE = 1e-6  # in the column's unit: found, but too little to move any share
+_TRACE_WEIGHT = 1e-6  # in the column's unit: found, but too little to move any share
 _TRACE = re.compile(r"tr(ace)?\.?|t|\+|< ?0?[.,]\d+", re.IGNORECASE)
 _NEGATIVE = re.compile(r"-9+([.,][09]*)?")
 _NINES = (999, 999.9, 9999, 99999)
@@ -28,7 +28,7 @@ def without_words(cells: pd.Series, is_prey_weight: bool, source: str, findings:
         _note_blank(cells, unknown, source, findings)
     if (trace := those(_TRACE.fullmatch) & is_prey_weight).any():
         findings.note("A prey whose weight is given as a trace counts as found, with next to no weight.")
-        return cells.astype(object).mask(unknown).mask(trace, TRACE)
+        return cells.astype(object).mask(unknown).mask(trace, _TRACE_WEIGHT)
     return cells.mask(unknown)
 
 

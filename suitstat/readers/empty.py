@@ -31,6 +31,10 @@ def state_of(word: str, empty: set[str]) -> str | None:
     return next((state for state, words in _STATE_WORDS.items() if words.fullmatch(fold(word))), None)
 
 
+def _has_amount(prey: pd.DataFrame) -> pd.Series:
+    return (prey[_AMOUNTS] > 0).any(axis=1)
+
+
 def with_states(
     rows: pd.DataFrame, eaten: pd.DataFrame, empty: set[str], source: str, faults: Faults, findings: Findings
 ) -> tuple[pd.Series, pd.DataFrame]:
@@ -55,18 +59,18 @@ def with_states(
     # "Empty" among the prey is the commonest way to record an empty stomach. As a column of its own it holds a mark.
     word = states(eaten["prey"]).replace({"n_food": None})
     # With amounts, "TOM" is a code for tomcod and "skeletal" a kind of remains.
-    measured = (eaten[_AMOUNTS] > 0).any(axis=1).groupby(eaten["prey"].to_numpy()).mean()
+    measured = _has_amount(eaten).groupby(eaten["prey"].to_numpy()).mean()
     plain = [name for name in measured.index if name.casefold() in empty or _PLAINLY.search(name)]
     word = word.mask(eaten["prey"].isin(measured.index[measured > 0.5].difference(plain)))
     words = eaten["prey"][word.notna().to_numpy()].unique()
-    unnamed = eaten["prey"].isna() & ((eaten["weight"] > 0) | (eaten["count"] > 0))
+    unnamed = eaten["prey"].isna() & _has_amount(eaten)
     weighed_word = word.notna() & (eaten["weight"] > 0) & rows["prey"].notna().any()
     state = state.fillna(word.dropna().groupby(level=0).first())
     state = state.mask(rows["regurgitated"] > 0, "n_regurgitated")
     eaten = eaten[((eaten["prey"].notna() & word.isna()) | unnamed | weighed_word).to_numpy()]
 
     named = eaten["prey"].notna() & ~eaten["prey"].isin(words)
-    fed = eaten["sample"][named & ((eaten["weight"] > 0) | (eaten["count"] > 0) | eaten[_AMOUNTS].isna().all(axis=1))]
+    fed = eaten["sample"][named & (_has_amount(eaten) | eaten[_AMOUNTS].isna().all(axis=1))]
     both = (state == "n_empty") & rows["sample"].isin(fed) & ~(rows["n_total"] > 1)
     if both.any():
         count, evidence = rows["sample"][both].nunique(), "a fish is marked empty, but has prey."
@@ -82,8 +86,7 @@ def without_non_prey(
 
     An amount of 0 is no prey, unless the other amount is above 0: copepods may be counted and too light to weigh.
     """
-    amounts = prey[_AMOUNTS]
-    some, zero = (amounts > 0).any(axis=1), (amounts == 0).any(axis=1)
+    some, zero = _has_amount(prey), (prey[_AMOUNTS] == 0).any(axis=1)
     names = prey["prey"] if "prey" in prey else pd.Series(None, prey.index, dtype=object)
     called_empty = names.isin([name for name in names.dropna().unique() if state_of(name, empty) == "n_empty"])
     none = ((zero | called_empty) & ~some).to_numpy()

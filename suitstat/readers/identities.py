@@ -77,7 +77,7 @@ def identified(
     for name, labels in _days_and_places(rows, parts).items():
         if labels.nunique() < 2 or not (labels.groupby(haul).nunique() > 1).any():
             continue
-        fish = rows.assign(haul=haul, label=labels).groupby(["haul", "predator", "fish"])
+        fish = rows.assign(haul=haul).groupby(["haul", "predator", "fish"])
         unlike = (fish[["length", "weight"]].transform("nunique") > 1).any(axis=1)
         if name != "cruise" and _is_of_meals(rows, fish.ngroup(), labels, unlike):
             continue

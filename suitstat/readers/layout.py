@@ -112,6 +112,11 @@ class Layout:
                         found[i] = header[len(start) : len(header) - len(end)].strip(" _.-") if plain else header
         return {i: found[i] or headers[i] for i in sorted(found)}
 
+    def other_headers(self, headers: Sequence[str]) -> dict[int, str]:
+        """By place, those that name no prey."""
+        prey = self.prey_headers(headers)
+        return {place: header for place, header in enumerate(headers) if place not in prey}
+
     def check_prey_columns(self, headers: Sequence[str], source: str) -> None:
         for pattern in self.prey_columns:
             if not Layout(prey_columns=[pattern]).prey_headers(headers):

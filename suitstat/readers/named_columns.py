@@ -67,8 +67,7 @@ def _parts(
     """One sheet if it is enough, and else all that can be joined. Also the folded header of each name."""
 
     def recognised(parts: list[Part]) -> tuple[dict[str, str], list[str]]:
-        free = [h for p in parts for i, h in enumerate(p.headers) if i not in layout.prey_headers(p.headers)]
-        return layout.headers_for(free)
+        return layout.headers_for(header for part in parts for header in layout.other_headers(part.headers).values())
 
     def missing(parts: list[Part]) -> list[str]:
         names = {name for name, header in recognised(parts)[0].items() if any(p.places(header) for p in parts)}
