@@ -47,7 +47,10 @@ def study_headline(result: DietResult) -> str:
     known = rows[~rows["prey"].str.match(_UNIDENTIFIED, case=False)].nlargest(2, share)
     food = "food" if known.index.equals(rows.nlargest(2, share).index) else "identified food"
     unit = "of stomachs with food" if result.basis == "occurrence" else f"by {result.basis}"
-    prey = listing(f"{own['prey']} ({own[share]:.0f}%)" for _, own in known.iterrows())
+    prey = listing(
+        f"{one} ({percent:.0f}%{f', interval {lower:.0f}–{upper:.0f}' * bool(np.isfinite(lower))})"
+        for one, percent, lower, upper in known[["prey", share, f"{share}_lower", f"{share}_upper"]].to_numpy()
+    )
     return f"The main {food} of {name} is {prey}, {unit}." if prey else f"The diet of {name}."
 
 

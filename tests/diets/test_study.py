@@ -87,6 +87,7 @@ def test_the_report_shows_rations_of_cod_for_other_fish_only_if_asked(asked, tmp
     page = (tmp_path / "report.html").read_text("utf-8")
     assert ("Square-root model" in page) == asked
     assert "Feeding strategy" in page
+    assert "%, interval " in page.partition("<h1")[2].partition("</h1>")[0]
     assert "<b>Smelt" not in page
 
 
