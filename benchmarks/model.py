@@ -14,6 +14,7 @@ from seas import FISH, REALISTIC, skip_input_checks
 
 import suitstat
 from suitstat.assessment.left_out import predicted_diets
+from suitstat.assessment.sea import SolvedSea
 from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies import outputs
 from suitstat.multispecies.model import Options
@@ -150,10 +151,10 @@ def error_of_class_means(model, comparison):
 def left_out(name, method):
     """As the stability report gives it, and then from earlier years alone."""
     model, solution = solve_dataset(suitstat.read_dataset(source(name)), Options(suitability=method))
-    comparison, _ = compare(model, solution, model.diets.eaters["predator"].isin(FISH).to_numpy())
+    comparison, _ = compare(sea := SolvedSea(model, solution), model.diets.eaters["predator"].isin(FISH).to_numpy())
     sizes = Noise.of(model).sizes
-    by_model = model_predictions(model, comparison, sizes, Replication())[0]
-    errors = mean_errors(predict_years(model, solution, comparison, None, by_model)[1])
+    by_model = model_predictions(sea, comparison, sizes, Replication())[0]
+    errors = mean_errors(predict_years(sea, comparison, None, by_model)[1])
     rows = [{"known": "other years", **errors[["model", "mean_diet", "constant_suitability"]]}]
     rows[0]["class_mean"] = error_of_class_means(model, comparison)
 
@@ -165,7 +166,7 @@ def left_out(name, method):
         if own.any():
             known = np.unique(model.diets.samples.query("year < @last")["year"])
             predicted = {
-                "model": predicted_diets(model, sizes, known, comparison.rows[own]) @ comparison.membership,
+                "model": predicted_diets(sea, sizes, known, comparison.rows[own]) @ comparison.membership,
                 "mean_diet": earlier[own] @ observed / earlier[own].sum(axis=1, keepdims=True),
             }
             errors = {name: ((shares - observed[own]) ** 2).sum(axis=1) / 2 for name, shares in predicted.items()}

@@ -10,6 +10,7 @@ from common import source
 from seas import REPLICATES, skip_input_checks
 
 import suitstat
+from suitstat.assessment.sea import SolvedSea
 from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies.model import Options
 from suitstat.replicates import Replication
@@ -109,10 +110,10 @@ def tested(survey, model, solution, noise, pair, logs, seed):
     biomass = solution.estimate.biomass.copy()
     biomass[:, :-1] = model.prey_biomass(abundance)[model.diets.step]
     solution = replace(solution, abundance=abundance, estimate=replace(solution.estimate, biomass=biomass))
-    comparison, _ = compare(model, solution, model.diets.step // 8 == pair)
+    comparison, _ = compare(sea := SolvedSea(model, solution), model.diets.step // 8 == pair)
     if comparison is None:
         return None, None
-    observed = Observed(model, solution, comparison)
+    observed = Observed(sea, comparison)
     replicates = Resampling(observed, noise).run(Replication(REPLICATES, seed), "")[0]
     seen = observed.sizes[:1]
     sizing = Sizing(observed.measures.rows[:1], seen, Feedback(seen, seen, seen), Margins(), np.zeros(1))
@@ -154,10 +155,11 @@ def lower_limits(seeds):
     model, solution = solve_dataset(compiled.data, Options())
     eaters, noise, rows = model.diets.eaters, Noise.of(model, compiled), []
     comparison, _ = compare(
-        model, solution, (eaters["predator"].isin(LATIN) & eaters["year"].isin([1981, 1991])).to_numpy()
+        sea := SolvedSea(model, solution),
+        (eaters["predator"].isin(LATIN) & eaters["year"].isin([1981, 1991])).to_numpy(),
     )
     for seed in seeds:
-        verdict = reach_verdict(model, solution, noise, comparison, Testing(Replication(seed=seed)))
+        verdict = reach_verdict(sea, noise, comparison, Testing(Replication(seed=seed)))
         parts = {"among fish": verdict.among_fish["lower"], "fish or other": verdict.fish_or_other["lower"]}
         predators = dict(verdict.predators[["predator", "lower"]].to_numpy())
         rows.append({"overall": verdict.lower, **parts, **predators, "replicates": verdict.replicates_drawn})

@@ -7,6 +7,7 @@ from classic import classic_tests
 from common import source
 
 import suitstat
+from suitstat.assessment.sea import SolvedSea
 from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies.model import Options
 from suitstat.replicates import Replication
@@ -27,20 +28,15 @@ ASSUMED = {name: REALISTIC[name] for name in ("effective_hauls", "biomass_cv", "
 
 def skip_input_checks():
     """Simulated tables are sound, and checking each of thousands would take a third of the time."""
-    dataset._check = lambda tables, findings: diet_checks.normalise(tables["diet"], tables["key"], findings)
+    dataset._check = lambda tables, findings, _: diet_checks.normalise(tables["diet"], tables["key"], findings)
 
 
 def our_test(data, seed, compiled=None, levels=None):
     """The verdict as assess_stability reaches it, with fewer replicates and no other scenarios."""
     model, solution = solve_dataset(data, Options(tolerance=1e-4))
-    comparison, _ = compare(model, solution, model.diets.eaters["predator"].isin(FISH).to_numpy())
+    comparison, _ = compare(sea := SolvedSea(model, solution), model.diets.eaters["predator"].isin(FISH).to_numpy())
     testing = Testing(Replication(REPLICATES, seed), thorough=False)
-    return (
-        reach_verdict(model, solution, Noise.of(model, compiled, levels), comparison, testing),
-        comparison,
-        model,
-        solution,
-    )
+    return (reach_verdict(sea, Noise.of(model, compiled, levels), comparison, testing), comparison, model, solution)
 
 
 def true_changes(sea, comparison):

@@ -37,7 +37,8 @@ if TYPE_CHECKING:
     from suitstat.tables.dataset import Dataset
     from suitstat.tables.stomachs import Stomachs
     from suitstat.verdict.result import Verdict
-    from suitstat.verdict.study import StabilityResult, assess_stability
+    from suitstat.verdict.study import assess_stability
+    from suitstat.verdict.study_result import StabilityResult
 
 __all__ = [
     "ConvergenceError",
@@ -124,7 +125,8 @@ _MODULES = {
     "spatial.distributions": ("estimate_overlap",),
     "kernel.fit": ("KernelFit", "fit_kernel"),
     "kernel.rice": ("KernelStudy", "assess_kernel"),
-    "verdict.study": ("StabilityResult", "assess_stability"),
+    "verdict.study": ("assess_stability",),
+    "verdict.study_result": ("StabilityResult",),
     "verdict.result": ("Verdict",),
     "stomachs.diel": ("DielModel", "fit_diel"),
     "diets.study": ("DietResult", "compile_diet"),

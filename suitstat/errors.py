@@ -26,7 +26,7 @@ class InputError(SuitstatError, ValueError):
 
     def __init__(self, *problems: Problem | str) -> None:
         super().__init__(*problems)
-        self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
+        self.problems = tuple(dict.fromkeys(Problem(p) if isinstance(p, str) else p for p in problems))
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))

@@ -28,7 +28,12 @@ def counted(number: float, noun: str, plural: str = "") -> str:
 
 
 def when(year: float, quarter: float) -> str:
-    return f"{int(year)} Q{int(quarter)}"
+    return f"{int(year)} Q{int(quarter)}" if year else f"Q{int(quarter)} of every year"
+
+
+def at_age(name: object, age: float) -> str:
+    """A negative age stands for a whole species or a size class."""
+    return f"{name} age {age}" if age >= 0 else str(name)
 
 
 def rounded(value: float, digits: int = 3) -> str:

@@ -1,20 +1,16 @@
 """The suitability model, fitted at the biomasses of an MSVPA or at known ones."""
 
-from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, cast
 
-import numpy as np
-
-from suitstat.assessment.known_biomass import KnownSea
+from suitstat.assessment.known_biomass import KnownSea, OtherBiomass
 from suitstat.assessment.msvpa import MsvpaResult, run_msvpa
 from suitstat.assessment.solving import observations
 from suitstat.errors import InputError
 from suitstat.multispecies.model import Model, Options
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
-from suitstat.suitability.coupling import fit_at, fit_to
-from suitstat.suitability.feeding import Feeding
+from suitstat.suitability.coupling import fit_at
 from suitstat.suitability.result import SuitabilityFit, fit_result
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.noise_levels import NoiseLevels, checked_levels
@@ -23,7 +19,7 @@ from suitstat.tables.noise_levels import NoiseLevels, checked_levels
 def fit_suitability(
     source: MsvpaResult | Dataset | Table,
     biomass: Table | None = None,
-    other_biomass: Table | Mapping[str, float] | float | None = None,
+    other_biomass: OtherBiomass = None,
     *,
     key: Table | None = None,
     effective_hauls: float | None = None,
@@ -42,7 +38,8 @@ def fit_suitability(
     biomass, other_biomass, key
         With a diet table, as in ``estimate_suitability``.
     effective_hauls, biomass_cv, other_food_cv
-        The levels of noise, as in ``assess_stability``. With a diet table, the two CVs are 0 by default.
+        The levels of noise, as in ``assess_stability``. With a diet table, the two CVs are 0 by default,
+        and ``biomass_cv`` adds to the median cv of the biomass table.
     seed
         Of the draws behind the intervals. The estimates do not depend on it.
 
@@ -55,8 +52,8 @@ def fit_suitability(
         {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
     )
     if not isinstance(source, MsvpaResult | Dataset):
-        if biomass is None or other_biomass is None:
-            raise InputError("A diet table needs biomass and other_biomass. Give both, or pass a dataset or an MSVPA.")
+        if biomass is None:
+            raise InputError("A diet table needs biomass. Give it, or pass a dataset or an MSVPA.")
         return _at_known(KnownSea(source, biomass, other_biomass, key, encoding), given, seed)
     if any(table is not None for table in (biomass, other_biomass, key)):
         raise InputError("A dataset or an MSVPA has its own biomasses and key. Drop biomass, other_biomass and key.")
@@ -80,12 +77,6 @@ def _at_msvpa(run: MsvpaResult, given: dict[str, float], seed: int) -> Suitabili
 
 
 def _at_known(sea: KnownSea, given: dict[str, float], seed: int) -> SuitabilityFit:
-    levels = NoiseLevels.choose(given, {"biomass_cv": 0, "other_food_cv": 0}, {})
-    sizes = observations(sea.diets, levels)
-    # A predator needs no biomass. One that has none in any year is taken to be there in all.
-    unlisted = ~sea.listed.any(axis=0)
-    feeds = (sea.tonnes > 0) | unlisted
-    feeds[sea.diets.step, sea.diets.group] = True
-    feeding = Feeding(sea.grid, sea.diets, sea.weight, np.where(unlisted, 1, sea.numbers), feeds, sizes)
+    levels = sea.with_typical_cv(NoiseLevels.choose(given, {"biomass_cv": 0, "other_food_cv": 0}, {}))
     notes = (*sea.scarcity_notes(by_mean=False), *sea.notes)
-    return fit_result(fit_to(feeding, sea.exposure), levels, sea.origin, seed, notes, **sea.settings)
+    return fit_result(sea.fit(observations(sea.diets, levels)), levels, sea.origin, seed, notes, **sea.settings)

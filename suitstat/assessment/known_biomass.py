@@ -1,13 +1,16 @@
 """Suitabilities straight from diets and known biomasses, with no VPA."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Real
+from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from suitstat.assessment.notes import scarcity_notes
+from suitstat.assessment.sea import Sea
 from suitstat.errors import InputError
 from suitstat.multispecies import outputs
 from suitstat.multispecies.anchor import Exposure
@@ -15,23 +18,33 @@ from suitstat.multispecies.diets import DietsByAge
 from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.pooling import Pooling
 from suitstat.multispecies.predation import Estimator, OtherFood
-from suitstat.phrases import counted, ranges, when
+from suitstat.phrases import counted, ranges
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
-from suitstat.tables import diet_checks
-from suitstat.tables.dataset import type_or_empty
+from suitstat.suitability.coupling import fit_to
+from suitstat.suitability.feeding import Feeding
+from suitstat.suitability.fit import Fit
+from suitstat.tables.arrays import Array
+from suitstat.tables.diet_forms import ONE_DIET
 from suitstat.tables.findings import Findings
-from suitstat.tables.keys import check_duplicates, found_in, unify_spelling
+from suitstat.tables.known_tables import KnownTables
+from suitstat.tables.noise_levels import NoiseLevels
 from suitstat.tables.result import Origin, Result
-from suitstat.tables.schema import BIOMASS, CELL, DIET, KEY, OTHER_FOOD, STEP
+from suitstat.tables.schema import BIOMASS, DIET, KEY, OTHER_FOOD
+
+OtherBiomass: TypeAlias = Table | Mapping[str, float] | float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SuitabilityResult(Result):
-    """``suitability`` and ``pooled_suitability`` have the same columns as those of an MSVPA."""
+    """``suitability`` and ``pooled_suitability`` have the same columns as those of an MSVPA.
+
+    Ages are blank for whole species. ``caveats`` are the notes that belong beside the answer.
+    """
 
     suitability: pd.DataFrame
     pooled_suitability: pd.DataFrame
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def describe(self) -> str:
         table = self.suitability
@@ -46,134 +59,108 @@ class SuitabilityResult(Result):
 
 
 def estimate_suitability(
-    diet: Table,
-    biomass: Table,
-    other_biomass: Table | Mapping[str, float] | float,
-    *,
-    key: Table | None = None,
-    encoding: str | None = None,
+    diet: Table, biomass: Table, other_biomass: OtherBiomass, *, key: Table | None = None, encoding: str | None = None
 ) -> SuitabilityResult:
     """Apply Sparre's (1991) equation 5 to biomasses from a survey or an assessment.
 
     Parameters
     ----------
     diet, key
-        Tables as in a dataset, or their paths. The key is needed for diets by size.
+        Tables as in a dataset, or their paths. Ages may be left out, and prey with no biomass count as other food.
+        The key turns sizes into ages.
     biomass
-        Columns year, quarter, species, age and biomass (tonnes). Add weight (kg) for prey and
-        predators to fit the kernel afterwards.
+        Columns year, species and biomass, and any of quarter, age, cv and weight (kg).
     other_biomass
-        Tonnes of other food: one number, one for each predator, or an other_food table.
+        Of other food, in the same unit: one number, one for each predator, or an other_food table. None gives it
+        the mean biomass of all listed species together.
     """
-    sea = KnownSea(diet, biomass, other_biomass, key, encoding)
-    grid, diets = sea.grid, sea.diets
-    estimate = sea.estimator.estimate(sea.exposure.biomass[diets.step])
-    known = np.where(sea.weight > 0, sea.weight, np.nan), np.where(sea.listed, sea.tonnes, np.nan)
-    prey_weight = outputs.with_other(known[0][diets.step, : grid.prey_count], np.nan)
-    columns = {"share": sea.estimator.share, "suitability": estimate.suitability, "prey_biomass": estimate.biomass}
-    return SuitabilityResult(
-        outputs.suitability_table(
-            grid, diets, np.arange(len(diets.eaters)), *known, prey_weight=prey_weight, **columns
-        ),
-        outputs.pooled_table(grid, estimate.preferences.suitability),
-        notes=(*sea.scarcity_notes(by_mean=True), "Biomasses are taken as known, without error.", *sea.notes),
-        origin=sea.origin,
-        settings=sea.settings,
-    )
+    return KnownSea(diet, biomass, other_biomass, key, encoding).result("Biomasses are taken as known, without error.")
 
 
-class KnownSea:
-    """The tables, checked. ``listed``, ``tonnes``, ``weight`` and ``numbers`` are by step and group."""
+class KnownSea(Sea):
+    """``listed``, ``tonnes`` and ``numbers`` are by step and group."""
+
+    most_fits = 10  # surveys run for decades, and each fit is then slow
 
     def __init__(
-        self,
-        diet: Table,
-        biomass: Table,
-        other_biomass: Table | Mapping[str, float] | float,
-        key: Table | None,
-        encoding: str | None,
+        self, diet: Table, biomass: Table, other_biomass: OtherBiomass, key: Table | None, encoding: str | None
     ) -> None:
         reader, findings = FileReader(encoding), Findings()
         if isinstance(other_biomass, Mapping):
             other_biomass = pd.DataFrame(list(other_biomass.items()), columns=["predator", "biomass"])
-        same_for_all = isinstance(other_biomass, Real)
-        if same_for_all and not 0 < other_biomass < np.inf:  # type: ignore[operator]
+        for_all = float(other_biomass) if isinstance(other_biomass, Real) else None
+        if for_all is not None and not 0 < for_all < np.inf:
             raise InputError(f"The biomass of other food must be above 0 tonnes, not {other_biomass}.")
-        given = {DIET: diet, BIOMASS: biomass, KEY: key, OTHER_FOOD: None if same_for_all else other_biomass}
-        tables = {
-            schema: type_or_empty(as_table(raw, schema, reader), schema, findings) for schema, raw in given.items()
-        }
-        shares, fish, sizes, other = tables.values()
-        for schema in (DIET, BIOMASS):
-            if tables[schema].empty and not findings.problems:
-                findings.add(schema.name, "the table has no rows. Check that it is the right file.")
-        findings.raise_problems()
+        given = {DIET: diet, BIOMASS: biomass, KEY: key, OTHER_FOOD: None if for_all else other_biomass}
+        raw = {schema: as_table(table, schema, reader) for schema, table in given.items()}
+        self.tables = tables = KnownTables.of(raw, for_all, findings)
 
-        names = [(fish, "species"), (shares, "predator"), (shares, "prey"), (sizes, "species"), (other, "predator")]
-        unify_spelling(names, findings)
-        diet_checks.normalise(shares, sizes, findings)
-        for schema, table in tables.items():
-            check_duplicates(table, schema, findings)
-        if same_for_all:
-            other = pd.DataFrame({"predator": shares["predator"].unique(), "biomass": other_biomass})
-        cells = _cells(shares, fish, sizes)
-        _check(shares, fish, sizes, other, cells, findings)
-
-        self.grid = grid = Grid.spanning(fish, cells)
+        fish, other = tables.biomass, tables.other_food.set_index("predator")["biomass"]
+        self.grid = grid = Grid.spanning(fish, tables.cells, tables.classes)
         self.listed = grid.spread((fish, pd.Series(1.0, fish.index))) > 0
         self.tonnes, self.weight = (grid.spread((fish, fish[name])) for name in ("biomass", "weight"))
         self.numbers = self.tonnes / np.where(self.weight > 0, self.weight, 1)
-        self.diets = diets = DietsByAge(shares, sizes, cells, grid, self.numbers)
+        self.diets = diets = self._by_age(tables.diet)
         if diets.eaters.empty:
             raise InputError("The sampled size classes cover less than half of every predator age. Check the key.")
-        assumed = grid.groups["species"].map(other.set_index("predator")["biomass"]).fillna(0).to_numpy(float)
+        assumed = grid.groups["species"].map(other).fillna(0).to_numpy(float)
         in_sea = self.tonnes[:, : grid.prey_count]
         self.exposure = Exposure(grid.season, in_sea, np.broadcast_to(assumed, self.tonnes.shape))
-        pooling = Pooling(grid.season[diets.step], diets.group, len(grid.groups))
-        self.estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed), in_sea[diets.step])
+        pooling, self.in_sea = Pooling(grid.season[diets.step], diets.group, len(grid.groups)), in_sea[diets.step]
+        self._estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed), self.in_sea)
+        self._estimate = self._estimator.estimate(self.in_sea)
+        self.exposed, self.suitability = self._estimate.biomass, self._estimate.suitability
+        self.has_one_diet = ONE_DIET in findings.notes
+        self.caveats = (*findings.caveats, *diets.prey_ages.caveats)
         self.notes = (*reader.notes, *findings.notes, *diets.notes)
-        self.origin = Origin(inputs=reader.inputs)
-        self.settings = {"other_biomass": dict(zip(other["predator"], other["biomass"], strict=True))}
+        name = Path(diet).name if isinstance(diet, str | Path) else Origin.name
+        self.origin, self.settings = Origin(name, inputs=reader.inputs), {"other_biomass": other.to_dict()}
+
+    @property
+    def estimator(self) -> Estimator:
+        return self._estimator
+
+    def _by_age(self, diet: pd.DataFrame) -> DietsByAge:
+        return DietsByAge(diet, self.tables.key, self.tables.cells, self.grid, self.numbers)
+
+    def with_typical_cv(self, levels: NoiseLevels) -> NoiseLevels:
+        """For the model, which takes one error for all fish: the table's median, together with any further one."""
+        cvs = self.tables.survey_cvs
+        if cvs is None:
+            return levels
+        return replace(levels, biomass_cv=round(float(np.hypot(cvs["cv"].median(), levels.biomass_cv)), 2))
 
     def scarcity_notes(self, *, by_mean: bool) -> list[str]:
         caveats, notes = scarcity_notes(self.grid, self.diets, self.estimator.scarcity, by_mean)
         return caveats + notes
 
+    def result(self, *notes: str) -> SuitabilityResult:
+        grid, diets = self.grid, self.diets
+        known = np.where(self.weight > 0, self.weight, np.nan), np.where(self.listed, self.tonnes, np.nan)
+        columns = {"share": self.estimator.share, "suitability": self.suitability, "prey_biomass": self.exposed}
+        columns["prey_weight"] = outputs.with_other(known[0][diets.step, : grid.prey_count], np.nan)
+        return SuitabilityResult(
+            grid.labelled(outputs.suitability_table(grid, diets, np.arange(len(diets.eaters)), *known, **columns)),
+            grid.labelled(outputs.pooled_table(grid, self._estimate.preferences.suitability)),
+            caveats=self.caveats,
+            notes=tuple(dict.fromkeys([*self.caveats, *self.scarcity_notes(by_mean=True), *notes, *self.notes])),
+            origin=self.origin,
+            settings=self.settings,
+        )
 
-def _cells(diet: pd.DataFrame, biomass: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
-    """A predator needs no biomass, so any age that the diet or the key names can eat."""
-    named = diet[[*STEP, "predator", "predator_age"]].dropna().set_axis(CELL, axis=1).astype({"age": "int64"})
-    keyed = key.loc[key["species"].isin(diet["predator"]), CELL]
-    parts = [part for part in (biomass[[*CELL, "length"]], named, keyed) if len(part)]
-    return pd.concat(parts).drop_duplicates(CELL).assign(assessed=True)
+    def fit(self, observations: Array, diets: DietsByAge | None = None) -> Fit:
+        """The suitability model, from the observations of each sample."""
+        diets, groups = diets or self.diets, self.grid.groups
+        # A predator needs no biomass. One that has none in any year is taken to be there in all.
+        unlisted = ~self.listed.any(axis=0)
+        feeds = (self.tonnes > 0) | unlisted
+        sampled = groups.index.isin(self.diets.group)
+        coded = groups["species"].isin(groups.loc[groups["age"] < 0, "species"]).to_numpy()
+        feeds[:, coded] = sampled[coded]
+        feeds[diets.step, diets.group] = True
+        feeding = Feeding(self.grid, diets, self.weight, np.where(unlisted, 1, self.numbers), feeds, observations)
+        return fit_to(feeding, self.exposure)
 
-
-def _check(
-    diet: pd.DataFrame,
-    biomass: pd.DataFrame,
-    key: pd.DataFrame,
-    other: pd.DataFrame,
-    cells: pd.DataFrame,
-    findings: Findings,
-) -> None:
-    known = found_in(diet[STEP], biomass[STEP])
-    findings.flag(
-        "diet",
-        diet[~known].drop_duplicates(STEP),
-        lambda row: (
-            f"there are diets in {when(row.year, row.quarter)} but no biomasses. Add them, or remove these rows."
-        ),
-    )
-    diet_checks.check_shares(diet, findings)
-    diet_checks.check_names(diet, "diet", "predator", set(cells["species"]), findings)
-    diet_checks.check_prey(diet[known], key, biomass[biomass["biomass"] > 0], "biomass", findings)
-    diet_checks.check_predators(diet, key, cells, findings)
-    diet_checks.check_key(key, cells, set(cells["species"]), findings)
-    diet_checks.check_other_food(diet, other, findings)
-    split = key[key["species"].isin(diet.loc[diet["prey_size"].notna(), "prey"]) & key["numbers"].isna()]
-    findings.flag(
-        "biomass",
-        biomass[biomass["weight"].isna() & found_in(biomass[CELL[:3]], split[CELL[:3]])],
-        lambda row: f"sizes of {row.species} cannot be split into ages. Give its weight here, or numbers in the key.",
-    )
-    findings.raise_problems()
+    def fit_to_years(self, years: np.ndarray, observations: Array) -> Fit:
+        diet = self.tables.diet
+        return self.fit(observations, self._by_age(diet[diet["year"].isin(years)]))

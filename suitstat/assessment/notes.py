@@ -8,7 +8,7 @@ from suitstat.multispecies.grid import Grid
 from suitstat.multispecies.model import Model, Solution
 from suitstat.multispecies.pooling import COLLAPSED, SEASONS
 from suitstat.multispecies.predation import OTHER_FOOD
-from suitstat.phrases import counted, listing, percent, ranges
+from suitstat.phrases import at_age, counted, listing, percent, ranges
 from suitstat.tables.arrays import Array
 from suitstat.tables.schema import OTHER
 
@@ -62,7 +62,7 @@ def scarcity_notes(grid: Grid, diets: DietsByAge, scarcity: Array, by_mean: bool
     def named(chosen: np.ndarray) -> str:
         eater, prey = np.nonzero(chosen[:, :-1])
         rows = grid.prey.iloc[prey].assign(year=diets.eaters["year"].to_numpy()[eater]).groupby(["species", "age"])
-        return listing((f"{name} age {age} ({ranges(years)})" for (name, age), years in rows["year"]), 6)
+        return listing((f"{at_age(name, age)} ({ranges(years)})" for (name, age), years in rows["year"]), 6)
 
     collapsed, caveats, notes = scarcity < COLLAPSED, [], []
     if names := named(collapsed):

@@ -13,8 +13,13 @@ from suitstat.errors import require_choice
 
 @o.reads_stomachs
 def stability(
-    data: o.Data,
+    data: Annotated[str, Argument(metavar="DATA", help=f"{o.DATA_HELP} With --biomass, a diet table.")],
     out: o.Out,
+    biomass: Annotated[
+        Path | None, Option(metavar="FILE", help="Biomasses or survey indices, with any CVs. No VPA is then run.")
+    ] = None,
+    other_biomass: o.OtherBiomass = None,
+    key: o.Key = None,
     years: o.Years = None,
     quarters: o.Quarters = None,
     predators: o.Predators = None,
@@ -48,6 +53,7 @@ def stability(
     settings: o.Settings = None,
     tables: o.Tables = "auto",
     correction: o.Correction = "none",
+    catch_rates: o.CatchRates = None,
     repair: o.Repair = None,
     keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
@@ -59,8 +65,13 @@ def stability(
     o.check_out(out)
     selection = o.selection(years, quarters, predators)
     result = suitstat.assess_stability(
-        o.dataset(data, sms_catch, repair, keep, encoding),
+        o.diet_table(data) if biomass else o.dataset(data, sms_catch, repair, keep, encoding),
         o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
+        biomass=biomass,
+        other_biomass=o.number_or_file(other_biomass),
+        key=key,
+        encoding=encoding,
+        catch_rates=catch_rates,
         **selection,
         **o.replication(replicates, seed, jobs, scheduler),
         margin=margin,
@@ -144,10 +155,10 @@ def msvpa(
 
 def suitability(
     diet: Annotated[Path, Argument(metavar="DIET", help="A diet table.")],
-    biomass: Annotated[Path, Argument(metavar="BIOMASS", help="Columns year, quarter, species, age, biomass, weight.")],
+    biomass: Annotated[Path, Argument(metavar="BIOMASS", help="Biomasses or survey indices, by year and species.")],
     out: o.Out,
-    other_biomass: Annotated[str, Option(metavar="TONNES|FILE", help="Other food: tonnes, or an other_food table.")],
-    key: Annotated[Path | None, Option(help="A key table, for diets by size.")] = None,
+    other_biomass: o.OtherBiomass = None,
+    key: o.Key = None,
     suitability: o.Suitability = "mean",
     effective_hauls: Annotated[float, Option(help="With the model, the observations that one haul is worth.")] = 0.4,
     biomass_cv: Annotated[float, Option(help="With the model, the yearly error in each fish's biomass.")] = 0,
@@ -157,10 +168,7 @@ def suitability(
 ) -> None:
     """Estimate suitabilities from known biomasses, with no VPA."""
     o.check_out(out)
-    try:
-        other: float | str = float(other_biomass)
-    except ValueError:
-        other = other_biomass
+    other = o.number_or_file(other_biomass)
     require_choice("suitability", suitability, ("mean", "model"))
     if suitability == "mean":
         o.deliver(suitstat.estimate_suitability(diet, biomass, other, key=key, encoding=encoding), out)

@@ -19,8 +19,14 @@ from suitstat.errors import InputError, Problem
 if TYPE_CHECKING:
     from suitstat.tables.result import Result
 
-Data = Annotated[
-    str, Argument(metavar="DATA", help="A dataset folder, a workbook, an SMS run folder, north-sea, baltic or demo.")
+DATA_HELP = "A dataset folder, a workbook, an SMS run folder, north-sea, baltic or demo."
+Data = Annotated[str, Argument(metavar="DATA", help=DATA_HELP)]
+OtherBiomass = Annotated[
+    str | None, Option(metavar="TONNES|FILE", help="The biomass of other food: one number, or an other_food table.")
+]
+Key = Annotated[Path | None, Option(metavar="FILE", help="An age-length key, such as a survey's key.csv.")]
+CatchRates = Annotated[
+    Path | None, Option(metavar="FILE", help="A survey's catch_rates.csv, to weight areas by their predators.")
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 Encoding = Annotated[str | None, Option(help="The code page of files that are not Unicode, such as cp1250.")]
@@ -127,6 +133,19 @@ def dataset(
 ) -> "suitstat.Dataset":
     faults = {"repair": all_names(repair), "keep": all_names(keep)}
     return suitstat.read_dataset(data, sms_catch=sms_catch, **faults, encoding=encoding, progress=True)
+
+
+def diet_table(path: str) -> str:
+    if Path(path).is_dir():
+        raise InputError(Problem("this is a folder, but --biomass goes with a diet table. Give its file.", path))
+    return path
+
+
+def number_or_file(text: str | None) -> float | str | None:
+    try:
+        return float(text or "")
+    except ValueError:
+        return text
 
 
 def all_names(texts: list[str] | None) -> list[str]:

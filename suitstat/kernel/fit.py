@@ -11,7 +11,7 @@ from statsmodels.stats.diagnostic import het_breuschpagan
 
 from suitstat.errors import InputError
 from suitstat.kernel import formulas
-from suitstat.kernel.rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
+from suitstat.kernel.rows import MIN_SHARE, WEIGHTS, KernelRows, Suitabilities, kernel_rows
 from suitstat.kernel.size_preference import size_preference
 from suitstat.kernel.year_effects import YearEffects
 from suitstat.linear.design import columns_used
@@ -115,7 +115,8 @@ def fit_kernel(
     suitability
         The table, its path, or the result of ``run_msvpa`` or ``estimate_suitability``.
     formula
-        Terms in place of Rice's. They may use any column, and ``log_ratio`` and ``log_ratio_sq``.
+        Terms in place of Rice's. They may use any column, and ``log_ratio`` and ``log_ratio_sq``. Only those two need
+        weights, and Rice's kernel goes without them if the table has no weights at all.
         The response is ``log_suitability`` unless the formula has a ``~``.
     by_year
         Treat each year of a predator as a predator of its own: Rice's "restructured" model.
@@ -155,6 +156,9 @@ def fit_rows(
         rows["predator"] = rows["predator"] + " " + rows["year"].astype(str).astype(object)
     formula, notes = (fitting.formula, []) if fitting.formula else formulas.for_design(fitting.terms, rows)
     formula_columns = columns_used(formulas.for_patsy(formula), rows)
+    by_size = {"log_ratio", *WEIGHTS} & set(formula_columns) if fitting.formula else not prepared.has_no_weights
+    if by_size and not prepared.is_weighed:
+        raise InputError(*prepared.missing_weights)
     for name in rows[formula_columns].select_dtypes(exclude="number").columns.difference(["predator", "prey"]):
         words = rows[name].dropna()[pd.to_numeric(rows[name].dropna(), errors="coerce").isna()]
         if 0 < len(words) < len(rows) / 2 and f"C({name}" not in formula:

@@ -29,9 +29,10 @@ LABELS = {_SQUARE: "log_ratio_sq"}
 
 
 def for_design(terms: str, rows: pd.DataFrame) -> tuple[str, list[str]]:
-    """The terms without factors that have one level, and a note on each of those."""
+    """The terms without factors that have one level, and a note on each of those. Size needs weights."""
+    unweighed = bool(rows["log_ratio"].isna().any())
     single = [factor for factor in _FACTORS if rows[factor].nunique() == 1]
-    parts = [term.split(":") for term in terms.split(" + ")]
+    parts = [term.split(":") for term in terms.split(" + ") if not (unweighed and "log_ratio" in term)]
     kept = list(dict.fromkeys(":".join(part for part in term if part not in single) for term in parts))
     kept = [term for term in kept if term and not any(other.endswith(f":{term}") for other in kept if "log" in term)]
     notes = [
@@ -39,6 +40,7 @@ def for_design(terms: str, rows: pd.DataFrame) -> tuple[str, list[str]]:
         f" {listing(':'.join(term) for term in parts if factor in term)} terms."
         for factor in single
     ]
+    notes += ["There are no weights of predators and prey, so the kernel has no size terms."] * unweighed
     return " + ".join(kept) or "1", notes
 
 

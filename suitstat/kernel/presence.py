@@ -57,8 +57,8 @@ class PresenceFit(Result):
 def fit_presence(prepared: KernelRows) -> PresenceFit | str:
     """The fit, or the reason why there is none."""
     table, available, notes = prepared.selected, prepared.available, []
-    if table[PAIR].isna().any(axis=None):
-        return "There is no model of whether prey are found, because the table lacks ages."
+    if table[PAIR].isna().any(axis=None) or not prepared.is_weighed:
+        return "There is no model of whether prey are found, because the table lacks ages or weights."
     if available is None:
         available = table[(table["prey"] != OTHER) & (table["prey_weight"] > 0)]
         notes.append("The prey that could have been found are taken to be those listed for any predator at the time.")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from suitstat.kernel.rows import pair_of
 from suitstat.linear.space import independent_columns
 from suitstat.tables.arrays import Array
-from suitstat.tables.schema import PAIR
 
 BIOMASSES = ["predator_biomass", "prey_biomass"]
 Case = tuple[dict[str, Any], Array, Array]
@@ -74,7 +74,7 @@ def residual_regressions(fits: dict[int | None, pd.DataFrame]) -> pd.DataFrame:
 def change_regressions(rows: pd.DataFrame) -> pd.DataFrame:
     """For each pair of years, over the predator ages, prey ages and quarters found in both."""
     names = [*BIOMASSES, *(["overlap"] if rows["overlap"].notna().any() else [])]
-    cell = rows.groupby(["quarter", *PAIR]).ngroup().to_numpy()
+    cell = rows.groupby(["quarter", *pair_of(rows)], dropna=False).ngroup().to_numpy()
     years, year = np.unique(rows["year"].to_numpy(int), return_inverse=True)
     logs = np.full((len(years), cell.max() + 1, len(names) + 1), np.nan)
     logs[year, cell] = _logs(rows, ["suitability", *names])

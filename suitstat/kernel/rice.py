@@ -12,11 +12,10 @@ from suitstat.kernel import formulas
 from suitstat.kernel.fit import Fitting, KernelFit, fit_rows
 from suitstat.kernel.presence import PresenceFit, fit_presence
 from suitstat.kernel.regressions import BIOMASSES, change_regressions, residual_regressions
-from suitstat.kernel.rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows
+from suitstat.kernel.rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows, pair_of
 from suitstat.linear.fit import Names
 from suitstat.phrases import counted, percent, ranges
 from suitstat.tables.result import Result
-from suitstat.tables.schema import PAIR
 from suitstat.tables.selection import Selection
 
 _CONTRASTS = ["contrast", "first", "second", "estimate", "se", "df", "p_value", "p_adjusted", "estimable", "note"]
@@ -62,8 +61,9 @@ class KernelStudy(Result):
             figures["added_by_pooling"] = logs.var() * (len(logs) - 1) / within_years - 1
         if self.pooled.results.rsquared < 1 - 1e-12:
             figures["explained_by_years"] = 1 - self.by_year.results.scale / self.pooled.results.scale
-        cells = logs.groupby([rows[name] for name in ["quarter", *PAIR]])
-        if repeats := (cells.size() - 1).sum():
+        cells = logs.groupby([rows[name] for name in ["quarter", *pair_of(rows)]], dropna=False)
+        ages_unnamed = rows["predator_age"].isna().any() and rows.duplicated(["year", "quarter", *pair_of(rows)]).any()
+        if (repeats := (cells.size() - 1).sum()) and not ages_unnamed:
             figures["among_years_in_a_cell"] = ((logs - cells.transform("mean")) ** 2).sum() / repeats / logs.var()
         return {name: float(value) for name, value in figures.items()}
 
@@ -197,8 +197,10 @@ def _nestings(prepared: KernelRows, fitting: Fitting, pooled: KernelFit) -> pd.D
     records = {pooled.formula: {"model": name, **pooled.fit_statistics, "note": ""}}
     # Fits to another response cannot stand side by side with these.
     for name, terms in formulas.NESTINGS.items() if pooled.formula.startswith("log_suitability") else ():
+        if name == next(iter(formulas.NESTINGS)) and not prepared.is_weighed:
+            continue  # without its size terms, it is the next one
         formula = f"log_suitability ~ {formulas.for_design(terms, prepared.rows)[0]}"
-        if formula not in records:
+        if formula not in records and (prepared.is_weighed or prepared.has_no_weights):
             records[formula] = {"model": name, **_attempt(prepared, Fitting(None, fitting.weights, None, terms))[1]}
     table = pd.DataFrame(records.values()).assign(formula=list(records))
     table["delta_aic"] = table["aic"] - table["aic"].min()
@@ -233,7 +235,7 @@ def _regressions(
             tables[name] = residual_regressions(
                 {y: fit.data.assign(residual=fit.results.resid) for y, fit in fits.items()}
             )
-    if compare_years and (rows[PAIR].isna().any(axis=None) or rows.duplicated(["year", "quarter", *PAIR]).any()):
+    if compare_years and rows.duplicated(["year", "quarter", *pair_of(rows)]).any():
         notes.append("Changes between years are not regressed: that needs one row for each pair of ages.")
     elif compare_years:
         tables["change_regressions"] = change_regressions(rows)

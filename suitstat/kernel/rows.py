@@ -9,7 +9,7 @@ import pandas as pd
 
 from suitstat.assessment.known_biomass import SuitabilityResult
 from suitstat.assessment.msvpa import MsvpaResult
-from suitstat.errors import InputError, TooFewRows
+from suitstat.errors import InputError, Problem, TooFewRows
 from suitstat.phrases import counted, listing, percent
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
@@ -21,6 +21,7 @@ from suitstat.tables.schema import OTHER, PAIR, STEP, SUITABILITY
 from suitstat.tables.selection import Selection
 
 MIN_SHARE = 1e-4
+WEIGHTS = ["predator_weight", "prey_weight"]
 Suitabilities: TypeAlias = Table | MsvpaResult | SuitabilityResult
 _AS_PREY = {"species": "prey", "age": "prey_age", "weight": "prey_weight", "biomass": "prey_biomass"}
 
@@ -34,6 +35,15 @@ class KernelRows:
     notes: tuple[str, ...]
     origin: Origin
     available: pd.DataFrame | None = None  # every prey age in the sea, where that is known
+    missing_weights: tuple[Problem, ...] = ()  # to be raised if a formula needs them
+
+    @property
+    def is_weighed(self) -> bool:
+        return not self.missing_weights
+
+    @property
+    def has_no_weights(self) -> bool:
+        return bool(self.rows[WEIGHTS].isna().all(axis=None))
 
 
 def kernel_rows(
@@ -41,7 +51,10 @@ def kernel_rows(
 ) -> KernelRows:
     """A whole result brings more than its table: its origin, its overlap and the prey that were not found."""
     if isinstance(source, SuitabilityResult):
-        return replace(kernel_rows(source.suitability, selection, min_share), origin=source.origin)
+        table = source.suitability
+        if table.loc[table["prey"] != OTHER, WEIGHTS].isna().any(axis=None):
+            table = table.drop(columns=WEIGHTS)
+        return replace(kernel_rows(table, selection, min_share), origin=source.origin)
     if isinstance(source, MsvpaResult):
         overlap = source.dataset.overlap
         table = source.suitability
@@ -76,21 +89,34 @@ def kernel_rows(
     rows = fish[found & ~small]
     if rows.empty:
         raise TooFewRows("No suitability of a fish prey is left to fit. Check the diets, the selection and min_share.")
+    weights = rows[WEIGHTS].where(rows[WEIGHTS] > 0)
     rows = rows.assign(
-        log_suitability=np.log(rows["suitability"]), log_ratio=np.log(rows["predator_weight"] / rows["prey_weight"])
+        log_suitability=np.log(rows["suitability"]), log_ratio=np.log(weights[WEIGHTS[0]] / weights[WEIGHTS[1]])
     )
     origin = Origin(Path(source).name, inputs=reader.inputs) if reader.inputs else Origin()
-    return KernelRows(selected, rows.reset_index(drop=True), (*reader.notes, *findings.notes), origin)
+    notes, missing = (*reader.notes, *findings.notes), _missing_weights(fish, Findings(findings.sources))
+    return KernelRows(selected, rows.reset_index(drop=True), notes, origin, missing_weights=missing)
+
+
+def _missing_weights(fish: pd.DataFrame, findings: Findings) -> tuple[Problem, ...]:
+    name = SUITABILITY.name
+    for column in WEIGHTS:
+        if fish[column].isna().all():
+            fix = "Add it, in the same unit as the other weight, or give a --formula without log_ratio."
+            findings.add(name, f"the kernel needs a column {column}. {fix}")
+            continue
+        rows = fish.loc[(fish["suitability"] > 0) & ~(fish[column] > 0), []].assign(column=column)
+        findings.flag(name, rows, lambda row: f"{row.column} is blank or 0. The kernel needs it for fish prey.")
+    return tuple(findings.problems)
+
+
+def pair_of(rows: pd.DataFrame) -> list[str]:
+    """The columns that name a predator and its prey. Their ages may be blank."""
+    return [*PAIR, *rows.columns.intersection(["predator_size"])]
 
 
 def _check(fish: pd.DataFrame, findings: Findings) -> None:
     name = SUITABILITY.name
-    for column in ("predator_weight", "prey_weight"):
-        if len(fish) and fish[column].isna().all():
-            findings.add(name, f"the kernel needs a column {column}. Add it, in the same unit as the other weight.")
-            continue
-        rows = fish.loc[(fish["suitability"] > 0) & ~(fish[column] > 0), []].assign(column=column)
-        findings.flag(name, rows, lambda row: f"{row.column} is blank or 0. The kernel needs it for fish prey.")
     if fish["year"].notna().any():
         findings.flag(name, fish[fish["year"].isna()], lambda _: "year is blank. Fill it in.")
     findings.raise_problems()

@@ -8,8 +8,14 @@ from suitstat.report.drawing import Palette, finish, legend, log_axis, panels, s
 from suitstat.tables.schema import OTHER
 
 MOST_PANELS = 12
-_CELL = ["quarter", "predator", "predator_age"]
+_CELL = ["quarter", "predator", "group"]
 _STANDARD = "Each year is adjusted to the same mix of quarters and predator ages."
+
+
+def with_groups(rows: pd.DataFrame) -> pd.DataFrame:
+    """With a number for each predator age or size class, which a whole species has too."""
+    names = list(rows.columns.intersection(["predator_age", "predator_size"]))
+    return rows.assign(group=rows.groupby(names, dropna=False).ngroup())
 
 
 def yearly_means(suitability: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -17,7 +23,7 @@ def yearly_means(suitability: pd.DataFrame, column: str) -> pd.DataFrame:
 
     Years differ in what was sampled, so each is compared with the mean of its own cells.
     """
-    wide = suitability.pivot_table(column, ["year", *_CELL], "prey", "sum", fill_value=0)
+    wide = with_groups(suitability).pivot_table(column, ["year", *_CELL], "prey", "sum", fill_value=0)
     expected = wide.groupby(_CELL).transform("mean").groupby(["predator", "year"]).sum()
     overall = wide.groupby(_CELL).mean().groupby("predator").mean()
     relative = (wide.groupby(["predator", "year"]).sum() / expected.where(expected > 0)).fillna(0)
@@ -79,8 +85,8 @@ def suitability_figure(suitability: pd.DataFrame, palette: Palette) -> Figure | 
 def diet_section(suitability: pd.DataFrame, palette: Palette, *, with_suitability: bool = True) -> Section | None:
     if suitability.empty:
         return None
-    sampled = suitability.groupby(["predator", "year"])[["quarter", "predator_age"]].nunique().reset_index()
-    columns = {"predator": "Predator", "year": "Year", "quarter": "Quarters", "predator_age": "Ages"}
+    sampled = with_groups(suitability).groupby(["predator", "year"])[["quarter", "group"]].nunique().reset_index()
+    columns = {"predator": "Predator", "year": "Year", "quarter": "Quarters", "group": "Ages or sizes"}
     blocks = [
         diet_figure(suitability, palette),
         suitability_figure(suitability, palette) if with_suitability else None,

@@ -51,6 +51,8 @@ def _size_blocks(fit: KernelFit, peaks: pd.DataFrame) -> list[Block]:
 
 def _size_sentence(peaks: pd.DataFrame) -> str:
     clear = peaks[peaks["note"] == ""]
+    if peaks["lowest_log_ratio"].isna().all():
+        return "Without the weights of predators and prey, there is no size preference."
     if clear.empty:
         return "No predator has a clear preferred size ratio within the range observed."
     ratios = listing(f"{rounded(row.weight_ratio, 2)} for {row.predator}" for row in clear.itertuples())
@@ -233,9 +235,10 @@ def kernel_sections(study: KernelStudy, palette: Palette, *, with_effects: bool 
     peaks = study.pooled.size_preference()
     yearly = study.by_year.size_preference() if study.by_year else peaks
     size = [_size_sentence(peaks), figures.size_figure(yearly, palette), *_size_blocks(study.pooled, peaks)]
+    size += _size_blocks(study.by_year, yearly) if study.by_year else []
     return [
         _fit_section(study),
-        Section("Size preference", size + (_size_blocks(study.by_year, yearly) if study.by_year else [])),
+        Section("Size preference", size) if study.pooled.data["log_ratio"].notna().all() else None,
         _year_section(study, palette, with_effects),
         _biomass_section(study, palette),
         _check_section(study, palette),

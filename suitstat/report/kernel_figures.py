@@ -169,15 +169,17 @@ def residual_figure(residuals: pd.DataFrame) -> Figure | None:
         return None
     rows = rows.assign(normal=stats.norm.ppf((np.arange(len(rows)) + 0.5) / len(rows)))
     shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _POINTS).round().astype(int))]
-    axes = panels(["Against the fit", "Against size ratio", "Against the normal"], "", "", sharey=True)
+    titles = {"fitted": "Against the fit", "log_ratio": "Against size ratio", "normal": "Against the normal"}
     labels = {"fitted": "Fitted value", "log_ratio": "ln weight ratio", "normal": "Normal quantile"}
+    labels = {column: label for column, label in labels.items() if shown[column].notna().any()}
+    axes = panels([titles[column] for column in labels], "", "", sharey=True)
     for panel, (column, label) in zip(axes, labels.items(), strict=True):
         sns.scatterplot(shown, x=column, y="studentised", s=6, alpha=0.35, color=INK, linewidth=0, ax=panel)
         ends = shown[column].agg(["min", "max"])
         panel.plot(ends, ends if column == "normal" else [0, 0], color="#D55E00", linewidth=1)
         label_axes(panel, label, "Studentised residual" if panel is axes[0] else "")
     thinned = f" {len(shown):,} evenly ranked points are drawn." if len(shown) < len(rows) else ""
-    return finish(axes, f"Residuals of the pooled kernel.{thinned}", "Three scatter plots of studentised residuals.")
+    return finish(axes, f"Residuals of the pooled kernel.{thinned}", "Scatter plots of studentised residuals.")
 
 
 def presence_figure(cells: pd.DataFrame, palette: Palette) -> Figure:

@@ -13,9 +13,15 @@ from suitstat.report.model import methods_section, model_section
 from suitstat.tables.schema import OTHER
 
 _AGES_SHOWN = 3
+_INDICES = (
+    "If the biomasses are survey indices, a prey that the gear catches poorly looks more suitable than it is. Years can"
+    " still be compared, but prey cannot."
+)
 
 
-def run_palette(run: MsvpaResult) -> Palette:
+def run_palette(run: MsvpaResult | SuitabilityResult) -> Palette:
+    if isinstance(run, SuitabilityResult):
+        return Palette(sorted(run.suitability["prey"].unique()), run.suitability["predator"])
     assessed, table = run.stock["species"].drop_duplicates(), run.suitability
     eaten, eating = assessed[assessed.isin(table["prey"])], assessed[assessed.isin(table["predator"])]
     return Palette(eaten, eating, table["predator"].value_counts().index, assessed)
@@ -181,12 +187,10 @@ def msvpa_page(run: MsvpaResult) -> Page:
 
 @page_for.register
 def suitability_page(result: SuitabilityResult) -> Page:
-    rows = result.suitability
-    palette = Palette(sorted(rows["prey"].unique()), rows["predator"])
+    rows, palette = result.suitability, run_palette(result)
     fish = yearly_means(rows, "suitability").drop(columns=OTHER, errors="ignore").groupby("predator").mean()
     favourites = [f"{own.idxmax()} for {predator}" for predator, own in fish.iterrows() if own.any()]
     headline = f"The most suitable fish prey is {listing(favourites, 4)}." if favourites else "No fish were eaten."
     sections = [diet_section(rows, palette, with_suitability=False)]
-    return Page(
-        "Suitabilities from known biomasses", headline, [result.describe()], suitability_figure(rows, palette), sections
-    )
+    answer = [result.describe(), _INDICES, *result.caveats]
+    return Page("Suitabilities from known biomasses", headline, answer, suitability_figure(rows, palette), sections)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from suitstat.assessment.msvpa import MsvpaResult
 from suitstat.phrases import listing, percent, rounded
 from suitstat.report import verdict_figures as figures
 from suitstat.report.blocks import Block, Page, Section, page_for, table
@@ -16,7 +17,7 @@ from suitstat.report.verdict_answer import answer, headline
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.consequence import POOLED
 from suitstat.verdict.result import Verdict
-from suitstat.verdict.study import StabilityResult
+from suitstat.verdict.study_result import StabilityResult
 
 _SIZE = {"change": "Change (points)", "lower": "95% from", "upper": "to", "noise": "Noise"}
 _DRIVERS = 6
@@ -57,16 +58,18 @@ def _predator_section(verdict: Verdict) -> Section | None:
 
 def _prey_sentence(prey: pd.DataFrame, margins: Mapping[str, float]) -> str:
     fish = prey[prey["prey"] != OTHER].sort_values("relative_lower", ascending=False)
+    has_m2 = bool(fish["m2_change"].notna().any())
     changed = listing(
-        f"{row.prey} (by {row.relative_change:.0f}% of its share,"
-        f" and {row.m2_lower:.0f} to {row.m2_upper:.0f}% of its M2)"
+        f"{row.prey} (by {row.relative_change:.0f}% of its share"
+        + (f", and {row.m2_lower:.0f} to {row.m2_upper:.0f}% of its M2)" if has_m2 else ")")
         for row in fish[fish["verdict"] == "changed"].itertuples()
     )
     finding = f"Suitability changed for {changed}." if changed else "No single fish prey is shown to have changed."
     return (
         f"{finding} A prey is stable only if it changes by less than {margins['margin']:g} points and by less than"
-        f" {margins['prey_margin']:g}% of its own share, so a rare prey is not stable because it is rare. The M2 is"
-        " that which these predators cause at a common biomass, over all the prey's ages."
+        f" {margins['prey_margin']:g}% of its own share, so a rare prey is not stable because it is rare."
+        + " The M2 is that which these predators cause at a common biomass, over all the prey's ages."
+        * has_m2
     )
 
 
@@ -94,7 +97,9 @@ def _prey_section(result: StabilityResult, palette: Palette) -> Section | None:
         blocks = [
             _prey_sentence(prey, result.settings),
             table(prey, columns, "By prey, averaged over its predators"),
-            table(prey[prey["prey"] != OTHER], m2, "The yearly change that this makes in each prey's M2, net of noise"),
+            table(
+                prey.dropna(subset="m2_change"), m2, "The yearly change that this makes in each prey's M2, net of noise"
+            ),
             table(pairs, {"predator": "Predator", **columns}, "By pair", file="verdict", folded=True),
         ]
     return Section("Each prey", [*blocks, figures.yearly_figure(yearly, drawn, palette)])
@@ -202,8 +207,8 @@ def _prediction_section(result: StabilityResult, palette: Palette) -> Section | 
     if "model" in made and errors["mean_diet"] > 0:
         gain = 1 - errors["model"] / errors["mean_diet"]
         sentence += (
-            f" The model's error is {percent(abs(gain))} {'less' if gain > 0 else 'more'} than the mean diet's. It and"
-            " its MSVPA are fitted again without the stomachs of the year that is predicted."
+            f" The model's error is {percent(abs(gain))} {'less' if gain > 0 else 'more'} than the mean diet's. It is"
+            " fitted again, with any MSVPA, without the stomachs of the year that is predicted."
         )
     columns = {"predator": "Predator", "year": "Year", **names}
     errors_table = table(result.prediction_errors, columns, "Errors by year, in percentage points", folded=True)
@@ -241,7 +246,8 @@ def _consequence_section(result: StabilityResult, palette: Palette) -> Section |
 
 @page_for.register
 def stability_page(result: StabilityResult) -> Page:
-    palette, verdict, studied = run_palette(result.run), result.verdict, result.studied_suitability
+    verdict, studied, run = result.verdict, result.studied_suitability, result.run
+    palette = run_palette(run)
     tested = verdict.p_value is not None
     sections = [
         _predator_section(verdict),
@@ -250,9 +256,9 @@ def stability_page(result: StabilityResult) -> Page:
         _overlap_section(result),
         _pattern_section(verdict),
         _prediction_section(result, palette),
-        methods_section(result.run, palette),
-        model_section(result.run.model, palette),
-        predation_section(result.run, palette),
+        methods_section(run, palette) if isinstance(run, MsvpaResult) else None,
+        model_section(result.model, palette),
+        predation_section(run, palette) if isinstance(run, MsvpaResult) else None,
         diet_section(studied, palette, with_suitability=tested),
         *(kernel_sections(result.kernel, palette) if result.kernel else ()),
     ]

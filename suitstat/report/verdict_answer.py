@@ -16,7 +16,7 @@ _SPELT_OUT = 6  # predators; the table has the rest
 
 def headline(verdict: Verdict) -> str:
     if verdict.observed is None:
-        return "Undecided: no predator age was sampled in the same quarter of two years."
+        return verdict.describe()
     if verdict.p_value is None:
         return "Undecided: the years cannot be compared, because the diets' sampling noise is unknown."
     names = {kind: listing(own, _SPELT_OUT) for kind, own in verdict.predators.groupby("verdict")["predator"]}
@@ -38,12 +38,13 @@ def _interval(row: Any) -> str:
     return f"{row['change']:.1f} points (95% interval {row['lower']:.1f} to {row['upper']:.1f})"
 
 
-def _tipping(cv: float) -> str:
+def _tipping(cv: float, verdict: Verdict) -> str:
     if math.isnan(cv):
         return ""
     if math.isinf(cv):
         return f" No error in fish biomass up to a CV of {MOST_CV:g} would undo that."
-    return f" It would be undecided if fish biomasses erred by a CV of about {cv:.2f}."
+    further = "" if verdict.survey_cv is None else "further "
+    return f" It would be undecided if fish biomasses erred by a {further}CV of about {cv:.2f}."
 
 
 def _changed(verdict: Verdict) -> str:
@@ -52,7 +53,8 @@ def _changed(verdict: Verdict) -> str:
         chance = f" Among several predators it could be chance (Holm's {p_phrase(row['p_adjusted'])})."
         sentences.append(
             f"The diet of {row['predator']} moves by {_interval(row)} in a typical year, at equal prey biomass and"
-            f" net of noise.{_tipping(row['tipping_biomass_cv'])}{chance if row['p_adjusted'] > LEVEL else ''}"
+            f" net of noise.{_tipping(row['tipping_biomass_cv'], verdict)}"
+            + (chance if row["p_adjusted"] > LEVEL else "")
         )
     return " ".join(sentences)
 
@@ -70,7 +72,7 @@ def _overall(verdict: Verdict) -> str:
     together = "With each predator counting equally, the" if len(verdict.predators) > 1 else "The"
     return (
         f"{text} {together} yearly change is {_interval(row)}. Against a margin of {verdict.margin:g} that is"
-        f' "{verdict.verdict}".{_tipping(row["tipping_biomass_cv"])}'
+        f' "{verdict.verdict}".{_tipping(row["tipping_biomass_cv"], verdict)}'
     )
 
 
@@ -106,7 +108,9 @@ def _sensitivity(verdict: Verdict) -> str:
 
 def answer(verdict: Verdict) -> list[Block]:
     if verdict.observed is None:
-        return ["Stability can be judged only where the same predator age and quarter were sampled twice."]
+        return [
+            "Stability can be judged only where the same predator and quarter have diets of their own in two years."
+        ]
     if verdict.p_value is None:
         yearly = verdict.yearly_diets
         return [

@@ -5,7 +5,7 @@ import pandas as pd
 import seaborn as sns
 
 from suitstat.report.blocks import Figure
-from suitstat.report.diets import MOST_PANELS
+from suitstat.report.diets import MOST_PANELS, with_groups
 from suitstat.report.drawing import GREY, INK, Palette, finish, legend, log_axis, panels, whole_numbers
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.consequence import POOLED
@@ -77,7 +77,7 @@ def yearly_figure(yearly: pd.DataFrame, pairs: list[tuple[str, str]], palette: P
 
 def prediction_figure(predictions: pd.DataFrame, palette: Palette) -> Figure | None:
     by_year = ["predator", "year", "quarter", "prey"]
-    ages = predictions.groupby(by_year[:3])["predator_age"].nunique()
+    ages = with_groups(predictions).groupby(by_year[:3])["group"].nunique()
     means = 100 * predictions.groupby(by_year)[["observed", *METHODS]].sum().div(ages, axis=0)
     fish = means.reset_index().loc[lambda rows: rows["prey"] != OTHER].head(_POINTS)
     if fish.empty:

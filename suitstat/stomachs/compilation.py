@@ -11,6 +11,7 @@ import pandas as pd
 from suitstat.errors import InputError, require_choice
 from suitstat.phrases import listing
 from suitstat.readers.decoding import FileReader
+from suitstat.readers.sheets import Table
 from suitstat.stomachs.automatic import from_records, north_sea_evidence
 from suitstat.stomachs.bootstrap import HaulBootstrap
 from suitstat.stomachs.compiler import Compiler
@@ -48,6 +49,7 @@ class Recipe:
         years: Iterable[int] | None = None,
         quarters: Iterable[int] | None = None,
         predators: Iterable[str] | None = None,
+        catch_rates: Table | None = None,
     ) -> "Recipe":
         if not isinstance(stomachs, Stomachs):
             raise InputError(f"Expected Stomachs, not {type(stomachs).__name__}. Get them from read_stomachs().")

@@ -41,12 +41,12 @@ class SuitabilityFit(Result):
     @cached_property
     def suitability(self) -> pd.DataFrame:
         """For every year, quarter and predator age, whether it was sampled or is ``extrapolated``."""
-        return intervals.yearly_table(self._fit, self._levels, self._rng(1))
+        return self._fit.feeding.grid.labelled(intervals.yearly_table(self._fit, self._levels, self._rng(1)))
 
     @cached_property
     def pooled_suitability(self) -> pd.DataFrame:
         """The constant suitabilities that give the stomach years their mean fitted diet."""
-        return intervals.constant_table(self._fit, self._rng(2))
+        return self._fit.feeding.grid.labelled(intervals.constant_table(self._fit, self._rng(2)))
 
     @cached_property
     def variances(self) -> pd.DataFrame:
@@ -61,7 +61,7 @@ class SuitabilityFit(Result):
     @cached_property
     def fitted_diets(self) -> pd.DataFrame:
         """Observed and fitted shares of each prey species in each sample."""
-        return diagnostics.fitted_diets(self._fit)
+        return self._fit.feeding.grid.labelled(diagnostics.fitted_diets(self._fit))
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
@@ -136,7 +136,7 @@ def _notes(fit: Fit, levels: NoiseLevels) -> list[str]:
         if names := [one.name for one in predators if applies(one)]:
             notes.append(note.replace("{}", listing(names)))
     unseen = {"year": "years", "quarter": "quarters", "size_class": "ages"}
-    needed = {"year": True, "quarter": fit.feeding.grid.season.any(), "size_class": True}
+    needed = {"year": True, "quarter": fit.feeding.grid.season.any(), "size_class": len(set(fit.feeding.grid.groups["age"])) > 1}
     if lacking := [what for term, what in unseen.items() if needed[term] and term not in fit.posterior.terms]:
         notes.append(
             f"No predator's samples show how {listing(lacking)} differ. The intervals leave that out, and so are too"

@@ -56,6 +56,10 @@ def type_table(
     return pd.DataFrame(table, index, copy=False)
 
 
+def has_column(raw: pd.DataFrame | None, schema: Schema, name: str) -> bool:
+    return raw is not None and name in (schema.headers.get(fold(header)) for header in raw.columns)
+
+
 def type_known_columns(raw: pd.DataFrame, schema: Schema, findings: Findings) -> pd.DataFrame:
     """For layouts with many columns of no use here, which need no note. Raises on any problem."""
     headers = schema.headers
@@ -72,7 +76,7 @@ def _name_columns(raw: pd.DataFrame, schema: Schema, findings: Findings, keep_ex
     names = pd.Index([headers.get(fold(header), clean(header)) for header in raw.columns])
     known = names.isin(headers.values())
     kept = known | (keep_extra & (names != ""))
-    extra = [name for name in names[~known] if name]
+    extra = [name for name in names[~known] if name and name not in schema.passed_over]
     line = None if raw.empty else int(raw.index[0]) - 1
 
     missing = [name for name in schema.required if name not in names]

@@ -7,14 +7,14 @@ import pandas as pd
 
 from suitstat.errors import InputError
 from suitstat.phrases import counted, listing, ranges, when
-from suitstat.tables import diet_checks
+from suitstat.tables import diet_checks, diet_forms
 from suitstat.tables.cohorts import check_cohorts, is_empty, steps_per_year
-from suitstat.tables.columns import type_table
+from suitstat.tables.columns import has_column, type_table
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import check_duplicates, found_in, unify_spelling
 from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
-from suitstat.tables.schema import CELL, DATASET_TABLES, OTHER, STEP, Schema
+from suitstat.tables.schema import CELL, DATASET_TABLES, DIET, OTHER, STEP, Schema
 
 FLAG_COLUMNS = ["species", "fault", "status", "records", "evidence", "remedy"]
 _NAMES = [
@@ -52,7 +52,7 @@ class Dataset(Result):
         object.__setattr__(self, "noise", checked_levels(self.noise))
         findings = Findings(notes=list(self.notes))
         typed = {s.name: type_or_empty(getattr(self, s.name), s, findings) for s in DATASET_TABLES}
-        _check(typed, findings)
+        _check(typed, findings, self.diet)
         findings.raise_problems()
         for name, table in typed.items():
             object.__setattr__(self, name, table.reset_index(drop=True))
@@ -106,12 +106,15 @@ def type_or_empty(raw: pd.DataFrame | None, schema: Schema, findings: Findings) 
     return table
 
 
-def _check(tables: dict[str, pd.DataFrame], findings: Findings) -> None:
+def _check(tables: dict[str, pd.DataFrame], findings: Findings, raw_diet: pd.DataFrame) -> None:
+    """The diet in ``tables`` is completed on the way."""
     stock, diet, key = tables["stock"], tables["diet"], tables["key"]
     unify_spelling([(tables[name], column) for name, column in _NAMES], findings)
     diet_checks.normalise(diet, key, findings)
     for schema in DATASET_TABLES:
-        check_duplicates(tables[schema.name], schema, findings)
+        (diet_forms.check_repeats if schema is DIET else check_duplicates)(tables[schema.name], schema, findings)
+    if not findings.problems:
+        tables["diet"] = diet = diet_forms.with_remainder(diet, findings)
     diet_checks.check_shares(diet, findings)
     if len(stock):
         check_cohorts(stock, findings)
@@ -120,7 +123,16 @@ def _check(tables: dict[str, pd.DataFrame], findings: Findings) -> None:
     # Names and ages cannot be looked up in a table that could not be read.
     if len(stock) and not any(table.attrs.get("unreadable") for table in tables.values()):
         _check_species(stock, tables["predators"], findings)
+        if diet_forms.is_for_all_years(diet):
+            findings.raise_problems()
+            outside = tables["predators"][found_in(tables["predators"][STEP], stock[STEP])]
+            present = pd.concat([table[CELL] for table in (_edible(stock), outside) if len(table)])
+            tables["diet"] = diet_forms.in_every_year(diet, present, has_column(raw_diet, DIET, "quarter"), findings)
         _check_diets(tables, findings)
+
+
+def _edible(stock: pd.DataFrame) -> pd.DataFrame:
+    return stock[~is_empty(stock) & (stock["weight"] != 0) & (stock["inside"] != 0)]
 
 
 def _check_species(stock: pd.DataFrame, outside: pd.DataFrame, findings: Findings) -> None:
@@ -171,8 +183,7 @@ def _check_diets(tables: dict[str, pd.DataFrame], findings: Findings) -> None:
     diet_checks.check_names(tables["overlap"], "overlap", "predator", species, findings)
     diet_checks.check_names(tables["overlap"], "overlap", "prey", species | {OTHER}, findings)
     diet = diet[modelled]
-    present = stock[~is_empty(stock) & (stock["weight"] != 0) & (stock["inside"] != 0)]
-    diet_checks.check_prey(diet, key, present, "stock", findings)
+    diet_checks.check_prey(diet, key, _edible(stock), "stock", findings)
     diet_checks.check_predators(diet, key, cells, findings)
     diet_checks.check_key(key, cells, species, findings)
     diet_checks.check_other_food(diet[diet["predator"].isin(species)], tables["other_food"], findings)

@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suitstat.phrases import suggestion, when
+from suitstat.phrases import at_age, suggestion, when
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import found_in
 from suitstat.tables.schema import CELL, OTHER, STEP
 
 SAMPLE = [*STEP, "predator", "predator_age", "predator_size"]
 SUM_TOLERANCE = 0.02  # shares copied from a printed table carry its rounding
+_LEAST_PER_CENT = 5  # smaller totals may be shares that are listed several times
 _NO_SIZE = ("unknown", "unk", "unmeasured", "not measured", "missing", "none", "?", "-1", "-9", "9999")
 
 
 def _eater(row: Any) -> str:
     if pd.notna(row.predator_age):
-        return f"{row.predator} age {row.predator_age}"
+        return at_age(row.predator, row.predator_age)
     return f"{row.predator} size {row.predator_size}" if pd.notna(row.predator_size) else str(row.predator)
 
 
@@ -30,6 +31,17 @@ def _totals(table: pd.DataFrame, groups: list[str], column: str) -> pd.Series:
     """Each row's group total; blank where a cell of the group is faulty and already reported."""
     grouped = table.assign(faulty=table[column].isna()).groupby(groups, dropna=False)
     return grouped[column].transform("sum").mask(grouped["faulty"].transform("any"))
+
+
+def sample_totals(diet: pd.DataFrame, column: str) -> pd.Series:
+    return _totals(diet, SAMPLE, column)
+
+
+def leaves_out_other_food(diet: pd.DataFrame) -> pd.Series:
+    """By row: whether most diets of its predator have no row for other food."""
+    diets = diet.drop_duplicates(SAMPLE)["predator"].value_counts()
+    listing_it = diet[diet["prey"] == OTHER].drop_duplicates(SAMPLE)["predator"].value_counts()
+    return diet["predator"].isin(diets.index[2 * listing_it.reindex(diets.index, fill_value=0) < diets])
 
 
 def has_no_size(diet: pd.DataFrame, key: pd.DataFrame) -> np.ndarray:
@@ -51,6 +63,18 @@ def normalise(diet: pd.DataFrame, key: pd.DataFrame, findings: Findings) -> None
         if len(totals) and abs(totals.median() / 100 - 1) <= SUM_TOLERANCE:
             table[column] /= 100
             findings.note(f"{findings.source(name)}: {column} adds up to 100, so it is read as per cent.")
+    totals = sample_totals(diet, "share").loc[lambda total: total > 0]
+    beyond = (
+        len(totals)
+        and totals.median() > 1 + SUM_TOLERANCE
+        and _LEAST_PER_CENT < totals.max() <= 100 * (1 + SUM_TOLERANCE)
+    )
+    if beyond and leaves_out_other_food(diet).all():
+        diet["share"] /= 100
+        findings.warn(
+            f"{findings.source('diet')}: share adds up to between {totals.min():.3g} and {totals.max():.3g}, so it is"
+            " read as per cent of the whole diet. If it is in grams, divide it by each diet's total."
+        )
 
 
 def check_shares(diet: pd.DataFrame, findings: Findings) -> None:

@@ -19,6 +19,7 @@ class Findings:
     sources: dict[str, str] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
 
     def source(self, table: str) -> str:
         return self.sources.get(table, table)
@@ -37,6 +38,11 @@ class Findings:
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        """A note that belongs beside the answer."""
+        self.note(message)
+        self.caveats.append(message)
 
     def raise_problems(self) -> None:
         if self.problems:

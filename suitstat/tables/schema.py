@@ -6,7 +6,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
+from suitstat.tables.noise_levels import MOST_CV
+
 OTHER = "Other"
+ALL_AGES = -1  # in place of an age, for a species that is taken as a whole
+EVERY_YEAR = 0  # in place of a year, in a diet table that has none
 STEP = ["year", "quarter"]
 CELL = [*STEP, "species", "age"]
 PAIR = ["predator", "predator_age", "prey", "prey_age"]
@@ -51,11 +55,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Schema:
-    """No two rows may agree in all the ``key`` columns."""
+    """No two rows may agree in all the ``key`` columns. Those ``passed_over`` are expected, but not used."""
 
     name: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
+    passed_over: tuple[str, ...] = ()
 
     @property
     def headers(self) -> dict[str, str]:
@@ -114,7 +119,7 @@ PREDATORS = Schema(
 DIET = Schema(
     "diet",
     (
-        YEAR,
+        replace(YEAR, default=EVERY_YEAR),
         QUARTER,
         PREDATOR,
         optional(age("predator_age")),
@@ -135,13 +140,26 @@ KEY = Schema(
     "key",
     (*_CELL, Column("size", "label"), Column("proportion", "share"), Column("numbers", optional=True), LENGTH),
     (*CELL, "size"),
+    ("se", "filled"),
 )
 OTHER_FOOD = Schema("other_food", (PREDATOR, Column("biomass", positive=True)), ("predator",))
 OVERLAP = Schema("overlap", (*_PAIR, Column("overlap")), (*STEP, *PAIR))
 DATASET_TABLES = (STOCK, PREDATORS, DIET, KEY, OTHER_FOOD, OVERLAP)
 
 ABOUT = Schema("about", (Column("field", "text"), Column("value", "text", optional=True)))
-BIOMASS = Schema("biomass", (*_CELL, Column("biomass"), optional(WEIGHT), LENGTH), tuple(CELL))
+BIOMASS = Schema(
+    "biomass",
+    (
+        *_CELL[:-1],
+        optional(age("age")),
+        Column("biomass"),
+        Column("cv", "share", optional=True, high=MOST_CV),
+        Column("se", optional=True),
+        optional(WEIGHT),
+        LENGTH,
+    ),
+    tuple(CELL),
+)
 SUITABILITY = Schema(
     "suitability",
     (

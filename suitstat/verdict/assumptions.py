@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from suitstat.multispecies.model import Model
+from suitstat.assessment.sea import Sea
 from suitstat.multispecies.predation import OTHER_FOOD
 from suitstat.phrases import counted, listing, percent, ranges, rounded
 from suitstat.verdict.comparison import Comparison
@@ -26,23 +26,28 @@ def source(noise: Noise, comparison: Comparison) -> str:
     return "bootstrap" if noise.compiled[used].all() else "mixed" if noise.compiled[used].any() else "dirichlet"
 
 
-def method_note(rerun: bool) -> str:
+def method_note(sea: Sea, rerun: bool) -> str:
+    if sea.eaten is None:
+        return (
+            "The biomasses are given, and only their changes between years matter to the test. No rations are known, so"
+            " each quarter and age or size of a predator counts equally, and there is no M2."
+        )
     biomass = "Each replicate solves the MSVPA again." if rerun else "Replicates do not solve the MSVPA again."
     return (
         f"{biomass} Errors in the catches and the age-length keys count only as far as the CV of biomass covers them."
     )
 
 
-def caveats(noise: Noise, comparison: Comparison, model: Model) -> list[str]:
+def caveats(noise: Noise, comparison: Comparison, sea: Sea) -> list[str]:
     if source(noise, comparison) == "none":
-        blank = model.diets.samples[comparison.samples & np.isnan(noise.hauls)]
+        blank = sea.diets.samples[comparison.samples & np.isnan(noise.hauls)]
         named = listing(f"{name} ({ranges(years)})" for name, years in blank.groupby("predator")["year"])
         unknown = f"The diets of {named} have no number of hauls and no haul records, so sampling noise is unknown."
-        return [unknown, f"A haul would be worth {_worth(noise)}. {noise.levels.biomass_sentence()}"]
-    notes = [*noise_notes(noise, model.diets.samples, comparison.samples), *_apart(noise, comparison, model)]
-    if model.options.other_food in ("share", "suitable"):
+        return [unknown, f"A haul would be worth {_worth(noise)}. {noise.biomass_sentence()}"]
+    notes = [*noise_notes(noise, sea.diets.samples, comparison.samples), *_apart(noise, comparison, sea)]
+    if sea.other_food in ("share", "suitable"):
         notes.append(
-            f"Under a {OTHER_FOOD[model.options.other_food]}, other food takes up part of every change and of its"
+            f"Under a {OTHER_FOOD[sea.other_food]}, other food takes up part of every change and of its"
             " noise. Replicates do not allow for that, so the test is too cautious, and its intervals are too wide."
         )
     return notes
@@ -61,7 +66,7 @@ def noise_notes(noise: Noise, samples: pd.DataFrame, used: np.ndarray) -> list[s
     if assumed.any():
         start = "For diets without records it" if compiled.any() else "Sampling noise"
         sentences.append(f"{start} is assumed from the number of hauls, each worth {_worth(noise)}.")
-    notes = [" ".join([*sentences, noise.levels.biomass_sentence()])]
+    notes = [" ".join([*sentences, noise.biomass_sentence()])]
     if noise.levels.sources.get("effective_hauls") in ("default", "measured") and (
         nominal := _nominal(samples[assumed])
     ):
@@ -94,11 +99,11 @@ def _nominal(samples: pd.DataFrame) -> list[str]:
     return [f"{what} for {listing(names, 5)}" for what, names in found.items()]
 
 
-def _apart(noise: Noise, comparison: Comparison, model: Model) -> list[str]:
+def _apart(noise: Noise, comparison: Comparison, sea: Sea) -> list[str]:
     """Size classes whose year shares no area with a year that they are compared with."""
     if noise.records is None:
         return []
-    records, samples = noise.records, model.diets.samples
+    records, samples = noise.records, sea.diets.samples
     apart = records.apart[:, records.years.isin(comparison.eaters["year"])].any(axis=1) & comparison.samples
     share = pd.Series(apart)[comparison.samples].groupby(samples["predator"]).mean()
     if not apart.any():

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from suitstat.multispecies.model import Model, Solution
+from suitstat.assessment.sea import Sea
+from suitstat.multispecies.diets import DietsByAge
 from suitstat.phrases import listing, ranges
 from suitstat.tables.arrays import Array, ratio, summing
 from suitstat.tables.schema import OTHER
 
 _CELL = ["predator", "quarter", "predator_age"]
+_BEYOND_CHANCE = 3  # years with the same diet, or prey in a diet that two years share
 
 
 class Comparison:
@@ -18,10 +20,10 @@ class Comparison:
     Attributes
     ----------
     eaters, rows
-        Those whose cell was sampled in at least two years, and their places among the model's eaters.
+        Those whose cell was sampled in at least two years, and their places among the sea's eaters.
     years, eaten, weight
         By eater: the years of its cell, the tonnes that the cell eats on average, and the cell's part of what its
-        predator's cells eat. Each predator's cells add up to 1.
+        predator's cells eat. Each predator's cells add up to 1. Where rations are unknown, they count equally.
     prey, species
         The prey species that were found, with other food last; and by prey age, its place among them or -1.
     mix
@@ -30,8 +32,8 @@ class Comparison:
         By sample of the diet table: whether a compared eater rests on it.
     """
 
-    def __init__(self, model: Model, solution: Solution, chosen: np.ndarray) -> None:
-        diets = model.diets
+    def __init__(self, sea: Sea, chosen: np.ndarray) -> None:
+        diets = sea.diets
         self.usable, candidates = chosen, diets.eaters[chosen]
         self.eaters = candidates[candidates.groupby(_CELL)["year"].transform("size") > 1]
         self.rows = rows = self.eaters.index.to_numpy()
@@ -39,11 +41,11 @@ class Comparison:
         self.predator, self.predators = pd.factorize(self.eaters["predator"], sort=True)
         self.years = np.bincount(self.cell)[self.cell]
         self._to_cell, self.to_predator = summing(self.cell), summing(self.predator)
-        eaten = self.cell_mean((solution.abundance * model.ration)[diets.step[rows], diets.group[rows]])
+        eaten = np.zeros(len(rows)) if sea.eaten is None else self.cell_mean(sea.eaten[rows])
         self.eaten = np.where(np.bincount(self.predator, eaten)[self.predator] > 0, eaten, 1)
         self.weight = self.eaten / np.bincount(self.predator, self.eaten / self.years)[self.predator]
 
-        names = np.append(model.grid.prey["species"], OTHER)
+        names = np.append(sea.grid.prey["species"], OTHER)
         self.prey = [*sorted(set(names[diets.shares()[rows].any(axis=0)]) - {OTHER}), OTHER]
         self.species = pd.Index(self.prey).get_indexer(names)
         mix = diets.mix
@@ -85,15 +87,34 @@ class Comparison:
         return np.asarray(self.to_years @ departures).reshape(-1, *shares.shape[1:])
 
 
-def compare(model: Model, solution: Solution, chosen: np.ndarray) -> tuple[Comparison | None, list[str]]:
+def with_copied_diets(diets: DietsByAge, declared: bool) -> list[str]:
+    """The predators whose diets are mostly copies of another year's, and so say nothing of how years differ."""
+    rows = diets.diet.assign(share=diets.sampled_shares, sample=diets.sample)
+    shares = rows.pivot_table("share", "sample", "prey", "sum", fill_value=0).round(6)
+    prey = (shares > 0).sum(axis=1).to_numpy()
+    classes = diets.samples.drop(columns=["year", "hauls", "predator_length"])
+    alike = classes.assign(diet=np.unique(shares, axis=0, return_inverse=True)[1].ravel())
+    years = alike.groupby(list(alike), dropna=False)["diet"].transform("size")
+    copied = (years > 1) & (declared | (np.maximum(years, prey) >= _BEYOND_CHANCE))
+    telling = declared | (prey > 1)  # a diet of one prey is easily met twice
+    return list(copied[telling].groupby(classes["predator"]).mean().loc[lambda share: share > 0.5].index)
+
+
+def compare(sea: Sea, chosen: np.ndarray) -> tuple[Comparison | None, list[str]]:
     """Compare the chosen eaters whose noise is known, or failing that all the chosen ones."""
-    mix, eaters = model.diets.mix, model.diets.eaters
-    uncounted = model.diets.samples["hauls"].isna().to_numpy()[mix["sample"]]
+    mix, eaters = sea.diets.mix, sea.diets.eaters
+    copied = chosen & eaters["predator"].isin(with_copied_diets(sea.diets, sea.has_one_diet)).to_numpy()
+    chosen, notes = chosen & ~copied, []
+    if copied.any():
+        notes.append(
+            f"The diets of {listing(eaters.loc[copied, 'predator'].unique())} are one estimate that stands for several"
+            " years, so they cannot show whether suitabilities change."
+        )
+    uncounted = sea.diets.samples["hauls"].isna().to_numpy()[mix["sample"]]
     unknown = np.isin(np.arange(len(eaters)), mix.loc[uncounted, "eater"])
     for usable in (chosen & ~unknown, chosen):
         if eaters[usable].duplicated(_CELL).any():
-            comparison = Comparison(model, solution, usable)
-            notes = []
+            comparison = Comparison(sea, usable)
             if (chosen & ~usable).any():
                 lost = [
                     f"{name} ({ranges(years)})" for name, years in eaters[chosen & ~usable].groupby("predator")["year"]
@@ -104,4 +125,4 @@ def compare(model: Model, solution: Solution, chosen: np.ndarray) -> tuple[Compa
                     f"Not tested, because no age was sampled in the same quarter of two years: {listing(once)}."
                 )
             return comparison, notes
-    return None, []
+    return None, notes

@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from suitstat.multispecies.model import Model, Solution
+from suitstat.assessment.sea import Sea
 from suitstat.multispecies.pooling import SEASONS
 from suitstat.tables.arrays import Array, normalised, ratio, summing
 from suitstat.tables.noise_levels import log_sd
 from suitstat.verdict.comparison import Comparison
 from suitstat.verdict.noise import Noise, Sampling
 from suitstat.verdict.standardising import Diets, standardised
+from suitstat.verdict.survey_errors import SurveyErrors
 
 _POOLING_STEPS, _UNMIXING_STEPS = 15, 4
 _NEGLIGIBLE = 1e-5
@@ -34,23 +35,23 @@ class ConstantSea:
         By predator, what the mixing of prey ages could add to the switching score. It adds nothing if predators choose
         by size alone, as the split into ages assumes, and this much if they choose by age alone.
     operator
-        From the rows of ``sampling`` to the model's eaters.
+        From the rows of ``sampling`` to the sea's eaters.
     """
 
-    def __init__(self, comparison: Comparison, model: Model, solution: Solution, logs: Array) -> None:
-        diets, self._comparison, self._logs = model.diets, comparison, logs
+    def __init__(self, comparison: Comparison, sea: Sea, logs: Array) -> None:
+        diets, self._comparison, self._logs = sea.diets, comparison, logs
         links = diets.mix[comparison.samples[diets.mix["sample"]]]
         eaters, place = np.unique(links["eater"], return_inverse=True)
         self._compared = np.searchsorted(eaters, comparison.rows)
         self._mix = sparse.csr_array((links["mix"], (place, links["sample"])), (len(eaters), len(diets.samples)))
         self._covered = self._mix.sum(axis=1)[:, None]
-        self._cell = pd.factorize(model.grid.season[diets.step[eaters]] + SEASONS * diets.group[eaters])[0]
+        self._cell = pd.factorize(sea.grid.season[diets.step[eaters]] + SEASONS * diets.group[eaters])[0]
         self._to_cell = summing(self._cell)
         hauls = diets.samples["hauls"].fillna(1).to_numpy(float)
         self._hauls = ratio(self._covered[:, 0] ** 2, self._mix.power(2) @ (1 / hauls))
-        in_class = self._mix.T.multiply((solution.abundance * model.ration)[diets.step, diets.group][eaters] + 1e-300)
+        in_class = self._mix.T.multiply(np.ones(len(eaters)) if sea.eaten is None else sea.eaten[eaters] + 1e-300)
         self._to_samples = sparse.csr_array(in_class.multiply(ratio(1.0, in_class.sum(axis=1))[:, None]))
-        self._sampled, self._biomass = diets.shares()[eaters], model.exposed_biomass(solution)[eaters]
+        self._sampled, self._biomass = diets.shares()[eaters], sea.exposed[eaters]
         # Under some assumptions other food goes with its share, but a diet without it does not show it absent.
         usual = ratio(self._cell_sum(self._biomass[:, -1:]), self._cell_sum(1.0 * (self._biomass[:, -1:] > 0)))
         self._biomass[:, -1:] = np.where(self._biomass[:, -1:] > 0, self._biomass[:, -1:], usual)
@@ -100,18 +101,22 @@ class ConstantSea:
         own = normalised(shares[self._compared] * np.exp(-self._logs[1]))
         return standardised(comparison, own - comparison.cell_mean(own), self._logs[0])
 
-    def _spurious_logs(self, biomass_cv: float) -> Array:
+    def _spurious_logs(self, noise: Noise) -> Array:
         """Estimated biomasses vary more than true ones, by their error. Replicates add it, so it is first removed."""
         comparison, membership = self._comparison, self._comparison.membership
         found = self._cell_sum(self._sampled)[self._compared]
         logs = ratio((found * self._logs[0]) @ membership, found @ membership)
         variance = comparison.cell_mean(logs**2) * (comparison.years / (comparison.years - 1))[:, None]
-        kept = np.sqrt(np.maximum(1 - ratio(log_sd(biomass_cv) ** 2, variance), 0))
+        error = np.full_like(logs, log_sd(noise.levels.biomass_cv) ** 2)
+        if noise.survey_cvs is not None:
+            error += SurveyErrors(noise.survey_cvs, comparison).variance
+        real = np.maximum(variance - comparison.cell_mean(error), 0)
+        kept = np.sqrt(ratio(real, real + error))
         return np.asarray(((1 - kept) * logs) @ membership.T)
 
     def sampling(self, noise: Noise) -> tuple[Sampling, Array]:
         """The true diet table, and by compared eater the part of its log biomasses that is put down to error."""
-        spurious, biomass = self._spurious_logs(noise.levels.biomass_cv), self._biomass.copy()
+        spurious, biomass = self._spurious_logs(noise), self._biomass.copy()
         biomass[self._compared] *= np.exp(-spurious)
         shares = self._to_rows @ (self._to_samples @ self._diets(biomass, self._through_sizes)).ravel()
         shares = np.append(shares * (shares > _NEGLIGIBLE), self._other_shares)

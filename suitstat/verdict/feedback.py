@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from suitstat.assessment.sea import SolvedSea
 from suitstat.errors import ConvergenceError, InputError
 from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import listing
@@ -50,7 +51,9 @@ class Feedback:
 
 def feedback(observed: Observed, exponent: float) -> Feedback:
     """``exponent`` is that of the prey switching seen in the stomach years."""
-    model, solution = observed.model, observed.solution
+    if not isinstance(observed.sea, SolvedSea):
+        return Feedback(observed.sizes, observed.sizes, observed.sizes)  # given biomasses owe nothing to the diets
+    model, solution = observed.sea.model, observed.sea.solution
     accounts = {
         "the pooled suitabilities": _switching(model, 0),
         "those of the nearest stomach year": _nearest_year(model),
@@ -63,7 +66,8 @@ def feedback(observed: Observed, exponent: float) -> Feedback:
         except (ConvergenceError, InputError):
             own = solution
             failed.append(name)
-        sizes.append(observed.measures(observed.at(relative_logs(observed.comparison, model, own)).shares))
+        logs = relative_logs(observed.comparison, SolvedSea(model, own))
+        sizes.append(observed.measures(observed.at(logs).shares))
     note = (
         f"The MSVPA with each stomach year's own diets has no solution with {listing(failed)} in the other years, so"
         " the interval does not allow for that case, and may lie too high."

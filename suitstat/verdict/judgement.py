@@ -1,12 +1,12 @@
-"""From a solved MSVPA to the verdict: the test, the size of the change, and how firm both are."""
+"""From diets and biomasses to the verdict: the test, the size of the change, and how firm both are."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from suitstat.assessment.sea import Sea
 from suitstat.errors import InputError
-from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import listing
 from suitstat.replicates import MAX_REPLICATES, Replication
 from suitstat.verdict import assumptions
@@ -42,8 +42,8 @@ class Testing:
             raise InputError(f"The test needs at least {LEAST_REPLICATES} replicates. Use 1000 for a report.")
 
 
-def reach_verdict(model: Model, solution: Solution, noise: Noise, comparison: Comparison, testing: Testing) -> Verdict:
-    observed = Observed(model, solution, comparison)
+def reach_verdict(sea: Sea, noise: Noise, comparison: Comparison, testing: Testing) -> Verdict:
+    observed = Observed(sea, comparison)
     source = assumptions.source(noise, comparison)
     if source == "none":
         return _without_noise(observed, noise, testing)
@@ -56,6 +56,8 @@ def reach_verdict(model: Model, solution: Solution, noise: Noise, comparison: Co
     doublings = _DOUBLINGS[source] if testing.thorough and not testing.rerun else 0
     replicates, unsettled = _until_settled(resampling, replicates, sizing, testing.replication, doublings)
     tests, parts = split_tables(sizing.table(replicates))
+    if sea.eaten is None:
+        tests[[f"m2_{name}" for name in SIZES]] = np.nan
     overall = tests.iloc[0]
     further: dict[str, Any] = {name: float(overall[name]) for name in ("observed", "p_value", *SIZES)}
     tipping: dict[str, float] = {}
@@ -65,11 +67,7 @@ def reach_verdict(model: Model, solution: Solution, noise: Noise, comparison: Co
         further["sensitivity"], further["predator_sensitivity"] = sensitivity.tables(replicates, source)
         tipping = sensitivity.tipping_cvs(replicates)
     yearly = yearly_diets(comparison, observed.diets.shares, replicates.constant.yearly)
-    caveats = (
-        *assumptions.caveats(noise, comparison, model),
-        *sizing.feedback.notes,
-        *_seed_note(unsettled, replicates),
-    )
+    caveats = (*assumptions.caveats(noise, comparison, sea), *sizing.feedback.notes, *_seed_note(unsettled, replicates))
     return Verdict(
         overall["verdict"],
         testing.margins.points,
@@ -81,10 +79,11 @@ def reach_verdict(model: Model, solution: Solution, noise: Noise, comparison: Co
         trends=trend_table(yearly),
         parts=parts,
         noise_levels=noise.levels.values,
+        survey_cv=None if noise.survey_cvs is None else float(noise.survey_cvs["cv"].median()),
         replicates_drawn=replicates.count,
         unsettled=unsettled,
         caveats=caveats,
-        notes=(*caveats, assumptions.method_note(testing.rerun)),
+        notes=(*caveats, assumptions.method_note(sea, testing.rerun)),
     )
 
 
@@ -130,7 +129,7 @@ def _without_noise(observed: Observed, noise: Noise, testing: Testing) -> Verdic
         middle = (low + high) / 2
         low, high = (low, middle) if significant(middle) else (middle, high)
     yearly = yearly_diets(comparison, shares, None)
-    caveats = tuple(assumptions.caveats(noise, comparison, observed.model))
+    caveats = tuple(assumptions.caveats(noise, comparison, observed.sea))
     return Verdict(
         "undecided",
         testing.margins.points,

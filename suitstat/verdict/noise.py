@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suitstat.assessment.known_biomass import KnownSea
 from suitstat.multispecies.model import Model
 from suitstat.stomachs.for_dataset import CompiledDataset
 from suitstat.tables.arrays import Array, ratio, summing
@@ -60,7 +61,10 @@ class Sampling:
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """``hauls`` is by sample, and blank where unknown. ``records`` measures the noise of the samples that it covers."""
+    """``hauls`` is by sample, and blank where unknown. ``records`` measures the noise of the samples that it covers.
+
+    ``survey_cvs`` has the errors that a table of known biomasses states. The yearly error of ``levels`` adds to them.
+    """
 
     levels: NoiseLevels
     rows: pd.DataFrame  # the year and prey of each diet row
@@ -69,6 +73,7 @@ class Noise:
     hauls: Array
     records: HaulRecords | None = None
     worth: Array | None = None  # by sample, blank where the records do not measure it
+    survey_cvs: pd.DataFrame | None = None
 
     @classmethod
     def of(
@@ -84,6 +89,31 @@ class Noise:
             worth = diets.samples["predator"].map(records.worth["worth"]).where(applies).to_numpy(float)
         hauls = diets.samples["hauls"].to_numpy(float)
         return cls(levels, diets.diet[["year", "prey"]], diets.sampled_shares, diets.sample, hauls, records, worth)
+
+    @classmethod
+    def at_known(cls, sea: KnownSea, given: Mapping[str, float]) -> "Noise":
+        diets, cvs = sea.diets, sea.tables.survey_cvs
+        levels = NoiseLevels.choose(given, {} if cvs is None else {"biomass_cv": 0}, {})
+        hauls = diets.samples["hauls"].to_numpy(float)
+        return cls(levels, diets.diet[["year", "prey"]], diets.sampled_shares, diets.sample, hauls, survey_cvs=cvs)
+
+    def with_biomass_errors(self, factor: float) -> "Noise":
+        """Every error in fish biomass and other food, multiplied."""
+        cvs, levels = self.survey_cvs, self.levels
+        scaled = self.with_levels(biomass_cv=factor * levels.biomass_cv, other_food_cv=factor * levels.other_food_cv)
+        return replace(scaled, survey_cvs=None if cvs is None else cvs.assign(cv=factor * cvs["cv"]))
+
+    def biomass_sentence(self) -> str:
+        if self.survey_cvs is None:
+            return self.levels.biomass_sentence()
+        cvs, levels = self.survey_cvs["cv"], self.levels
+        further = f"and a further yearly one of CV {levels.biomass_cv:g}"
+        if not levels.biomass_cv:
+            further = "and none for changes in catchability, which --biomass-cv would add"
+        return (
+            f"Each fish's biomass carries the error that its table states (median CV {cvs.median():.2f}), {further}."
+            f" Other food has a yearly error of CV {levels.other_food_cv:g} ({levels.source('other_food_cv')})."
+        )
 
     def with_levels(self, **levels: Any) -> "Noise":
         return replace(self, levels=replace(self.levels, **levels))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from suitstat.multispecies.model import Model, Solution
+from suitstat.assessment.sea import Sea
 from suitstat.tables.arrays import Array, normalised
 from suitstat.verdict.comparison import Comparison
 from suitstat.verdict.constant import ConstantSea
@@ -13,11 +13,11 @@ from suitstat.verdict.standardising import Diets, relative_logs, standardised
 class Observed:
     """``diets`` are standardised, less the artefact of size classes. ``sizes`` has each measure, noise included."""
 
-    def __init__(self, model: Model, solution: Solution, comparison: Comparison) -> None:
-        self.model, self.solution, self.comparison = model, solution, comparison
-        self.logs = relative_logs(comparison, model, solution)
-        self.constant = ConstantSea(comparison, model, solution, self.logs)
-        self.sampled = model.diets.shares()[comparison.rows]
+    def __init__(self, sea: Sea, comparison: Comparison) -> None:
+        self.sea, self.comparison = sea, comparison
+        self.logs = relative_logs(comparison, sea)
+        self.constant = ConstantSea(comparison, sea, self.logs)
+        self.sampled = sea.diets.shares()[comparison.rows]
         self.diets = self.at(self.logs)
         self.measures = Measures(comparison, self.diets.shares)
         self.sizes = self.measures(self.diets.shares)

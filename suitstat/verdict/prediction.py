@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from suitstat.assessment.left_out import MOST_FITS, folds, predicted_diets
+from suitstat.assessment.left_out import folds, predicted_diets
+from suitstat.assessment.sea import Sea
 from suitstat.errors import InputError, SuitstatError
 from suitstat.kernel.fit import Fitting, fit_rows
 from suitstat.kernel.rows import KernelRows
-from suitstat.multispecies.model import Model, Solution
 from suitstat.phrases import ranges
 from suitstat.replicates import Replication
 from suitstat.tables.arrays import Array, normalised, ratio
@@ -20,36 +20,36 @@ from suitstat.verdict.comparison import Comparison
 METHODS = ("constant_suitability", "smoothed_suitability", "mean_diet", "model")
 
 
-def _by_model(model: Model, comparison: Comparison, sizes: Array, left_out: np.ndarray) -> Array | str:
+def _by_model(sea: Sea, comparison: Comparison, sizes: Array, left_out: np.ndarray) -> Array | str:
     """The diets of the compared eaters in these years, or why there are none."""
     eaters = comparison.rows[comparison.eaters["year"].isin(left_out)]
     try:
-        return predicted_diets(model, sizes, np.setdiff1d(model.diets.samples["year"], left_out), eaters)
+        return predicted_diets(sea, sizes, np.setdiff1d(sea.diets.samples["year"], left_out), eaters)
     except SuitstatError as error:
         return f"The model makes no prediction of {ranges(left_out)} from the other years. {error}"
 
 
 def model_predictions(
-    model: Model, comparison: Comparison, sizes: Array, replication: Replication
+    sea: Sea, comparison: Comparison, sizes: Array, replication: Replication
 ) -> tuple[Array, list[str]]:
     """By compared eater and prey age, and blank where a fit fails. Neither the MSVPA nor the model sees the year."""
     years = comparison.eaters["year"]
-    groups, notes = folds(comparison.eaters), []
+    groups, notes = folds(comparison.eaters, sea.most_fits), []
     predicted = np.full((len(years), len(comparison.species)), np.nan)
     for left_out, found in zip(
-        groups, replication.each(partial(_by_model, model, comparison, sizes), groups), strict=True
+        groups, replication.each(partial(_by_model, sea, comparison, sizes), groups), strict=True
     ):
         if isinstance(found, str):
             notes.append(found)
         else:
             predicted[years.isin(left_out)] = found
     if max(map(len, groups)) > 1:
-        notes.append(f"To test the model's predictions, every {MOST_FITS}th stomach year is left out at once.")
+        notes.append(f"To test the model's predictions, every {sea.most_fits}th stomach year is left out at once.")
     return predicted, notes
 
 
 def predict_years(
-    model: Model, solution: Solution, comparison: Comparison, prepared: KernelRows | None, by_model: Array
+    sea: Sea, comparison: Comparison, prepared: KernelRows | None, by_model: Array
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Observed and predicted shares by eater and prey species, and their errors by predator and year.
 
@@ -60,13 +60,12 @@ def predict_years(
     def of_other_years(values: Array) -> Array:
         return np.maximum(comparison.cell_mean(values) * years - values, 0) / (years - 1)
 
-    observed, estimate = model.diets.shares()[rows], solution.estimate
-    known = ~model.estimator(model.shares, model.eaters_of(None)).unknown[rows]
-    constant = ratio(of_other_years(estimate.suitability[rows]), of_other_years(1.0 * known).round(12))
-    smoothed = constant if prepared is None else _smoothed(model, comparison, prepared, constant)
-    biomass = model.exposed_biomass(solution)[rows]
+    observed, known = sea.diets.shares()[rows], ~sea.estimator.unknown[rows]
+    constant = ratio(of_other_years(sea.suitability[rows]), of_other_years(1.0 * known).round(12))
+    smoothed = constant if prepared is None else _smoothed(sea, comparison, prepared, constant)
+    biomass = sea.exposed[rows]
     shares = [observed, constant * biomass, smoothed * biomass, of_other_years(observed), by_model]
-    membership = np.append(model.grid.prey["species"], OTHER)[:, None] == np.array(comparison.prey)
+    membership = np.append(sea.grid.prey["species"], OTHER)[:, None] == np.array(comparison.prey)
     by_species = np.array([normalised(share) @ membership for share in shares])
 
     eater, prey = np.nonzero(np.nanmax(by_species, axis=0) > 1e-12)
@@ -76,13 +75,13 @@ def predict_years(
     errors = comparison.eaters.assign(weight=comparison.weight, **dict(zip(METHODS, squares.T, strict=True)))
     sums = errors.groupby(["predator", "year"])[[*METHODS, "weight"]].sum(min_count=1)
     points = 100 * np.sqrt(sums[list(METHODS)].div(sums["weight"].where(sums["weight"] > 0), axis=0))
-    return table.reset_index(drop=True), points.reset_index()
+    return sea.grid.labelled(table.reset_index(drop=True)), points.reset_index()
 
 
-def _smoothed(model: Model, comparison: Comparison, prepared: KernelRows, constant: Array) -> Array:
+def _smoothed(sea: Sea, comparison: Comparison, prepared: KernelRows, constant: Array) -> Array:
     """The kernel of the other years, over the prey ages that they found, scaled to the same total for fish."""
     smoothed = constant.copy()
-    diets, prey = model.diets, model.grid.prey
+    diets, prey = sea.diets, sea.grid.prey
     for year, eaters in comparison.eaters.reset_index(drop=True).groupby("year"):
         training = prepared.rows[prepared.rows["year"] != year]
         try:
@@ -93,14 +92,15 @@ def _smoothed(model: Model, comparison: Comparison, prepared: KernelRows, consta
         row, column = np.nonzero(constant[own, :-1] > 1e-12)
         step, group = diets.step[comparison.rows[own[row]]], diets.group[comparison.rows[own[row]]]
         cells = eaters.iloc[row].reset_index(drop=True).assign(prey=prey["species"].to_numpy()[column])
-        weights = ratio(model.weight[step, group], model.weight[step, column])
-        known = (weights > 0) & np.all(
+        weights = ratio(sea.weight[step, group], sea.weight[step, column])
+        known = ((weights > 0) | (not prepared.is_weighed)) & np.all(
             [cells[name].isin(training[name]) for name in ("predator", "prey", "quarter")], axis=0
         )
         if not known.any():
             continue
         fitted = np.full(len(cells), np.nan)
-        fitted[known] = np.exp(fit.predict(cells[known].assign(log_ratio=np.log(weights[known])))["estimate"])
+        log_ratio = np.log(np.where(weights > 0, weights, np.nan))
+        fitted[known] = np.exp(fit.predict(cells.assign(log_ratio=log_ratio)[known])["estimate"])
         row, column, fitted = (values[np.isfinite(fitted)] for values in (row, column, fitted))
         scale = ratio(np.bincount(row, constant[own[row], column]), np.bincount(row, fitted))
         smoothed[own[row], column] = fitted * scale[row]

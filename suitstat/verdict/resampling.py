@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
+from suitstat.assessment.sea import SolvedSea
 from suitstat.replicates import Replication
 from suitstat.tables.arrays import Array, normalised
 from suitstat.tables.noise_levels import log_sd
@@ -16,6 +17,7 @@ from suitstat.verdict.observed import Observed
 from suitstat.verdict.records import HaulErrors
 from suitstat.verdict.standardising import Diets, Standardiser, compared_part, relative_logs
 from suitstat.verdict.studentising import Studentiser
+from suitstat.verdict.survey_errors import SurveyErrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +83,12 @@ class _Rerun:
         return compared_part(self.observed.comparison, self.operator)
 
     def _solved(self, shares: Array, from_hauls: Array) -> Diets:
-        model, comparison = self.observed.model, self.observed.comparison
+        sea, comparison = self.observed.sea, self.observed.comparison
+        assert isinstance(sea, SolvedSea)
+        model = sea.model
         by_age = (self.operator @ shares).reshape(model.diets.shape) + model.diets.shares(from_hauls)
-        solution = model.solve(normalised(np.maximum(by_age, 0)), pooled=self.observed.solution, rough=True)
-        logs = relative_logs(comparison, model, solution) - self.spurious
+        solution = model.solve(normalised(np.maximum(by_age, 0)), pooled=sea.solution, rough=True)
+        logs = relative_logs(comparison, SolvedSea(model, solution)) - self.spurious
         return Standardiser(comparison, self.to_compared, logs)(shares[:, None])
 
     @property
@@ -103,24 +107,22 @@ class Resampling:
     """Both seas under one account of the noise. It is sent to each worker, so it keeps only what replicates need."""
 
     def __init__(self, observed: Observed, noise: Noise, rerun: bool = False) -> None:
-        model, measures = observed.model, observed.measures
+        operator, measures = observed.sea.diets.operator, observed.measures
         comparison = self.comparison = observed.comparison
         self.measures, self.rerun = measures, rerun
         self.noise = replace(noise, records=None)
         constant, spurious = observed.constant.sampling(noise)
-        truths = [
-            (constant, observed.constant.operator, spurious),
-            (noise.as_sampled(), model.diets.operator, 0 * spurious),
-        ]
+        truths = [(constant, observed.constant.operator, spurious), (noise.as_sampled(), operator, 0 * spurious)]
         self.seas = [_Rerun(observed, noise, *truth) if rerun else _Sea(observed, *truth) for truth in truths]
         self.truths = [sea.truth for sea in self.seas]
         self._studentise = Studentiser(comparison, noise, self.seas[0].to_compared, observed.sampled)
         self.haul_errors = self.confounding = None
         if noise.records is not None:
-            standardise = Standardiser(comparison, compared_part(comparison, model.diets.operator), observed.logs)
+            standardise = Standardiser(comparison, compared_part(comparison, operator), observed.logs)
             self.haul_errors = HaulErrors(noise.records, comparison, standardise, noise.shares)
             diets = observed.diets.shares[..., 0]
             self.confounding = Confounding(noise.records, comparison, diets, self.truths[0], noise.sizes)
+        self._of_surveys = None if noise.survey_cvs is None else SurveyErrors(noise.survey_cvs, comparison)
         self._along_observed = measures.weights.multiply(measures.departures(observed.diets.shares)[:, 0]).tocsr()
         in_year = 1.0 * (comparison.eaters["year"].to_numpy()[:, None] == noise.years.to_numpy())
         self._centred_years, self._compared_years = in_year - comparison.cell_mean(in_year), in_year.any(axis=0)
@@ -145,6 +147,7 @@ class Resampling:
         errors = rng.normal(size=(other_food.shape[0], len(self.comparison.prey), count))
         errors[:, -1] = 0
         errors = np.tensordot(self._centred_years, errors, 1)
+        stated = 0 if self._of_surveys is None else self._of_surveys.draw(rng, count)
         spreads = []
         for sea, truth in zip(self.seas, self.truths, strict=True):
             shares = sea.sampling.draw(rng, other_food)
@@ -154,7 +157,8 @@ class Resampling:
                 scale = self._studentise(shares)
                 if from_hauls is not None and self.confounding is not None and not hauls_only:
                     added = from_hauls + self.confounding.draw(rng, count)
-            spreads.append([self._spread(truth, diets, log_sd(cv) * errors, scale, added) for cv in biomass_cvs])
+            each = (log_sd(cv) * errors + stated for cv in biomass_cvs)
+            spreads.append([self._spread(truth, diets, own, scale, added) for own in each])
         return [Replicates(*pair) for pair in zip(*spreads, strict=True)]
 
     def _spread(self, truth: Diets, drawn: Diets, errors: Array, scale: Array, from_hauls: Diets | None) -> Spread:

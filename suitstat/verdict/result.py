@@ -43,6 +43,8 @@ class Verdict(Result):
         The ``effective_hauls``, ``biomass_cv`` and ``other_food_cv`` that were used.
     replicates_drawn, unsettled
         More replicates are drawn while another seed could change a result. ``unsettled`` names those it still could.
+    survey_cv
+        The median CV that a table of known biomasses states. Any ``biomass_cv`` is then a further error.
     caveats
         The notes that can change the answer.
     """
@@ -67,6 +69,7 @@ class Verdict(Result):
     replicates_drawn: int = 0
     unsettled: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
+    survey_cv: float | None = None
 
     @property
     def predators(self) -> pd.DataFrame:
@@ -98,7 +101,8 @@ class Verdict(Result):
 
     def describe(self) -> str:
         if self.observed is None:
-            return "Undecided: no predator age was sampled in the same quarter of two years."
+            reason = next(iter(self.caveats), "No predator age was sampled in the same quarter of two years.")
+            return f"Undecided: {reason[0].lower()}{reason[1:]}"
         if self.p_value is None:
             return (
                 f"Undecided: diets differ between years by {rounded(self.observed, 2)} percentage points, but their"
@@ -124,7 +128,7 @@ class Verdict(Result):
 
     def statistics(self) -> dict[str, Any]:
         names = ["verdict", "p_value", "change", "lower", "upper", "observed", "margin", "noise", "flip_hauls"]
-        names += ["among_fish", "fish_or_other", "noise_levels", "replicates_drawn", "unsettled"]
+        names += ["among_fish", "fish_or_other", "noise_levels", "survey_cv", "replicates_drawn", "unsettled"]
         figures = {"verdict": {name: getattr(self, name) for name in names}}
         if len(self.tests):
             columns = [*_PART, "p_adjusted", "tipping_biomass_cv"]

@@ -36,15 +36,13 @@ class Sensitivity:
         return replace(self.replication, replicates=max(asked // 3, min(asked, 300)))
 
     def _scenarios(self, source: str) -> dict[str, Replicates]:
-        noise, levels = self.noise, self.noise.levels
-        names = [f"error in biomass, CV {cv}" for cv in BIOMASS_CVS]
+        noise, levels, surveyed = self.noise, self.noise.levels, self.noise.survey_cvs is not None
+        names = [f"error in biomass, CV {cv}{' more' * surveyed}" for cv in BIOMASS_CVS]
         found = dict(zip(names, self.as_assumed.run(self._fewer, "With other errors", BIOMASS_CVS), strict=True))
         others = {}
-        if levels.biomass_cv or levels.other_food_cv:
-            others["exact biomasses and other food"] = noise.with_levels(biomass_cv=0, other_food_cv=0)
-            others["double the errors in both"] = noise.with_levels(
-                biomass_cv=2 * levels.biomass_cv, other_food_cv=2 * levels.other_food_cv
-            )
+        if levels.biomass_cv or levels.other_food_cv or surveyed:
+            others["exact biomasses and other food"] = noise.with_biomass_errors(0)
+            others["double the errors in both"] = noise.with_biomass_errors(2)
         if source != "bootstrap":
             others["half the hauls"] = replace(noise, hauls=np.where(noise.compiled, 1, 0.5) * noise.hauls)
             others["double the hauls"] = replace(noise, hauls=np.where(noise.compiled, 1, 2) * noise.hauls)

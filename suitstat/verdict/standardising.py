@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from suitstat.multispecies.model import Model, Solution
+from suitstat.assessment.sea import Sea
 from suitstat.tables.arrays import Array, ratio
 from suitstat.verdict.comparison import Comparison
 
@@ -40,14 +40,14 @@ class Diets:
         return Diets(self.shares * factor, (self.scores + self.shares * error) * factor)
 
 
-def relative_logs(comparison: Comparison, model: Model, solution: Solution) -> Array:
-    """ln r of biomass, and of exposure to the predator, each by eater and prey age."""
-    in_sea = model.prey_biomass(solution.abundance)[model.diets.step[comparison.rows]]
+def relative_logs(comparison: Comparison, sea: Sea) -> Array:
+    """ln r of biomass, and of exposure to the predator, each by eater and prey age. It is 0 for an absent prey."""
+    in_sea = sea.in_sea[comparison.rows]
     logs = []
-    for values in (np.column_stack([in_sea, np.ones(len(in_sea))]), model.exposed_biomass(solution)[comparison.rows]):
+    for values in (np.column_stack([in_sea, np.ones(len(in_sea))]), sea.exposed[comparison.rows]):
         known = values > 0
         log = np.log(np.where(known, values, 1))
-        logs.append(log - ratio(comparison.cell_mean(log), comparison.cell_mean(known.astype(float))))
+        logs.append(known * (log - ratio(comparison.cell_mean(log), comparison.cell_mean(known.astype(float)))))
     return np.array(logs)
 
 

@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
-from suitstat.assessment.msvpa import MsvpaResult, shared_tables, tabulate, with_caveats
+from suitstat.assessment.known_biomass import KnownSea, OtherBiomass, SuitabilityResult
+from suitstat.assessment.msvpa import MsvpaResult, tabulate, with_caveats
+from suitstat.assessment.sea import Sea, SolvedSea
 from suitstat.assessment.solving import solve_model
 from suitstat.errors import InputError, SuitstatError, TooFewRows
 from suitstat.kernel.fit import Fitting
-from suitstat.kernel.rice import KernelStudy, study_rows
+from suitstat.kernel.rice import study_rows
 from suitstat.kernel.rows import MIN_SHARE, kernel_rows
 from suitstat.linear.fit import Names
 from suitstat.multispecies.model import Model, Options, Solution
@@ -23,9 +25,9 @@ from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import CompiledDataset, compile_into
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.suitability.coupling import ModelledSolution
+from suitstat.suitability.result import fit_result
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.noise_levels import checked_levels
-from suitstat.tables.result import Result
 from suitstat.tables.schema import PAIR, STEP
 from suitstat.tables.selection import Selection
 from suitstat.tables.stomachs import Stomachs
@@ -34,75 +36,19 @@ from suitstat.verdict.comparison import Comparison, compare
 from suitstat.verdict.consequence import consequences
 from suitstat.verdict.judgement import Testing, reach_verdict
 from suitstat.verdict.noise import Noise
-from suitstat.verdict.prediction import METHODS, model_predictions, predict_years
+from suitstat.verdict.prediction import model_predictions, predict_years
 from suitstat.verdict.result import Verdict
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class StabilityResult(Result):
-    """
-    Attributes
-    ----------
-    verdict
-        The test and the size of the change.
-    run
-        The MSVPA on all stomachs.
-    kernel
-        Rice's descriptive analysis; None if there are too few suitabilities for it.
-    predictions, prediction_errors
-        Each year's diet as predicted from the others, and the errors in percentage points.
-    consequences
-        M2 and recruitment under the pooled suitabilities and under each year's.
-    residual_verdict
-        The verdict once overlap is taken out; None without overlap.
-    """
-
-    verdict: Verdict
-    run: MsvpaResult
-    kernel: KernelStudy | None
-    predictions: pd.DataFrame
-    prediction_errors: pd.DataFrame
-    consequences: pd.DataFrame
-    residual_verdict: Verdict | None = None
-
-    @property
-    def studied_suitability(self) -> pd.DataFrame:
-        """The rows of ``run.suitability`` in the selected years, quarters and predators."""
-        selection = Selection.of(*(self.settings[name] for name in ("years", "quarters", "predators")))
-        return self.run.suitability[selection.mask(self.run.suitability)]
-
-    @property
-    def mean_prediction_errors(self) -> dict[str, float]:
-        """The root mean square over years, with each predator counting equally."""
-        if self.prediction_errors.empty:
-            return {}
-        squares = self.prediction_errors[list(METHODS)] ** 2
-        errors = squares.groupby(self.prediction_errors["predator"]).mean().mean() ** 0.5
-        # An error over fewer years than the mean diet's could not be compared with it.
-        return dict(errors.where(squares.count() >= squares["mean_diet"].count()))
-
-    def describe(self) -> str:
-        return " ".join(part.describe() for part in (self.verdict, self.run, self.kernel) if part)
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        own = {name: getattr(self, name) for name in ("predictions", "prediction_errors", "consequences")}
-        tables = self.verdict.tables() | {name: table for name, table in own.items() if len(table)}
-        if self.residual_verdict is not None:
-            tables |= {f"residual_{name}": table for name, table in self.residual_verdict.tables().items()}
-            tables["overlap"] = self.run.dataset.overlap
-        return tables | shared_tables(self.run) | (self.kernel.tables() if self.kernel else {})
-
-    def statistics(self) -> dict[str, Any]:
-        figures = self.verdict.statistics() | {"prediction_error": self.mean_prediction_errors} | self.run.statistics()
-        if self.residual_verdict is not None:
-            figures["residual_verdict"] = self.residual_verdict.statistics()["verdict"]
-        return figures | (self.kernel.statistics() if self.kernel else {"kernel": {"r_squared": None}})
+from suitstat.verdict.study_result import StabilityResult
 
 
 def assess_stability(
-    data: Dataset,
+    data: Dataset | Table,
     stomachs: Stomachs | None = None,
     *,
+    biomass: Table | None = None,
+    other_biomass: OtherBiomass = None,
+    key: Table | None = None,
+    encoding: str | None = None,
     years: Iterable[int] | None = None,
     quarters: Iterable[int] | None = None,
     predators: Iterable[str] | None = None,
@@ -122,6 +68,7 @@ def assess_stability(
     settings: SettingsSource = None,
     tables: str | Path | None = "auto",
     correction: str = "none",
+    catch_rates: Table | None = None,
     formula: str | None = None,
     min_share: float = MIN_SHARE,
     cluster: Names | None = None,
@@ -129,10 +76,15 @@ def assess_stability(
     separate_years: bool = False,
     **msvpa: Any,
 ) -> StabilityResult:
-    """Run the MSVPA, and test whether its suitabilities differ between stomach years.
+    """Test whether suitabilities differ between stomach years, at the biomasses of an MSVPA or at known ones.
 
     Parameters
     ----------
+    data
+        A dataset; or with ``biomass``, a diet table or its path.
+    biomass, other_biomass, key
+        As in ``estimate_suitability``. No VPA is run, and the biomasses may be survey indices. If they have a ``cv``,
+        ``biomass_cv`` is a further error, and 0 by default.
     stomachs
         Haul records. They replace the dataset's diets where they cover them, and are resampled for the noise.
     years, quarters, predators
@@ -153,80 +105,142 @@ def assess_stability(
         Reruns of the MSVPA for the bands on M2 and recruitment.
     jobs, scheduler
         A number of processes, or the address of a Dask scheduler. Neither changes the result.
-    settings, tables, correction
+    settings, tables, correction, catch_rates
         As in ``compile_diet``.
     formula, min_share, cluster, adjust
         As in ``assess_kernel``.
     separate_years, **msvpa
         As in ``run_msvpa``. With ``suitability="model"``, the biomasses and M2 rest on the fitted model.
     """
+    replication = Replication(replicates, seed, jobs, scheduler, progress)
+    levels = {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
+    study = _Study(
+        Testing(replication, Margins(margin, prey_margin), rerun),
+        Selection.of(years, quarters, predators),
+        checked_levels(levels),
+        replace(replication, replicates=band_replicates),
+        Fitting(formula, None, cluster),
+        min_share,
+        adjust,
+    )
+    options = Options(**msvpa)
+    if biomass is not None:
+        given = {"stomachs": stomachs, "overlap_from": overlap_from, "catch_rates": catch_rates}
+        _refuse_with_biomass(data, given | {"rerun": rerun or None, "separate_years": separate_years or None}, options)
+        return _at_known(KnownSea(cast(Table, data), biomass, other_biomass, key, encoding), study)
+    if other_biomass is not None or key is not None:
+        raise InputError("other_biomass and key go with biomass (--biomass). A dataset has its own.")
     require_dataset(data)
-    options, replication = Options(**msvpa), Replication(replicates, seed, jobs, scheduler, progress)
+    assert isinstance(data, Dataset)
     if options.basis != "weight" or options.overlap:
         raise InputError(
             "The test is of suitabilities by weight, and takes out overlap by itself. Drop basis and overlap."
         )
     if rerun and options.suitability == "model":
         raise InputError("rerun would fit the suitability model again in every replicate. Drop it, or use the mean.")
-    testing, bands = (
-        Testing(replication, Margins(margin, prey_margin), rerun),
-        replace(replication, replicates=band_replicates),
-    )
-    levels = checked_levels(
-        {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
-    )
-    compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables, correction))
+    if stomachs is None and catch_rates is not None:
+        raise InputError("catch_rates weight the stomachs (--stomachs). For overlap, give them as --overlap-from.")
+    compiled = None
+    if stomachs is not None:
+        compiled = compile_into(data, Recipe.of(stomachs, settings, tables, correction, catch_rates=catch_rates))
     model = Model(compiled.data if compiled else data, options)
-    noise = Noise.of(model, compiled, levels)
+    return _with_msvpa(model, compiled, study, overlap_from, separate_years)
+
+
+@dataclass(frozen=True)
+class _Study:
+    """What is asked, wherever the biomasses come from."""
+
+    testing: Testing
+    selection: Selection
+    levels: dict[str, float]
+    bands: Replication
+    fitting: Fitting
+    min_share: float
+    adjust: str
+
+    def result(
+        self, sea: Sea, run: MsvpaResult | SuitabilityResult, noise: Noise, notes: list[str]
+    ) -> tuple[StabilityResult, Comparison | None]:
+        """The verdict, the kernel and the predictions."""
+        testing, prepared, kernel = self.testing, None, None
+        try:
+            prepared = kernel_rows(run, self.selection, self.min_share)
+            kernel = study_rows(prepared, self.fitting, self.adjust)
+        except TooFewRows as error:
+            notes = [*notes, f"There is no kernel. {error}"]
+        comparison, left_out = compare(sea, self.selection.mask(sea.diets.eaters).to_numpy())
+        predictions = errors = pd.DataFrame()
+        if comparison is None:
+            margin, levels = testing.margins.points, noise.levels.values
+            verdict = Verdict("undecided", margin, "none", noise_levels=levels, caveats=tuple(left_out))
+        else:
+            verdict = reach_verdict(sea, noise, comparison, testing)
+            by_model, unpredicted = model_predictions(sea, comparison, noise.sizes, testing.replication)
+            predictions, errors = predict_years(sea, comparison, prepared, by_model)
+            notes = [*notes, *unpredicted]
+        own = {"margin": testing.margins.points, "prey_margin": testing.margins.relative, **noise.levels.values}
+        own |= testing.replication.settings | {"rerun": testing.rerun, "band_replicates": self.bands.replicates}
+        described = {**run.settings, **asdict(self.selection), "min_share": self.min_share}
+        notes = [*run.caveats, *verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())]
+        result = StabilityResult(
+            replace(verdict, notes=(*verdict.notes, *left_out), origin=run.origin, settings=own),
+            run,
+            kernel,
+            predictions,
+            errors,
+            pd.DataFrame(),
+            notes=tuple(dict.fromkeys(notes)),
+            origin=run.origin,
+            settings=own | described | dict(kernel.settings if kernel else {}),
+        )
+        return result, comparison
+
+
+def _refuse_with_biomass(diet: object, given: dict[str, object], options: Options) -> None:
+    if isinstance(diet, Dataset):
+        raise InputError("A dataset has its own biomasses. With biomass, give a diet table in its place.")
+    unused = [name for name, value in given.items() if value is not None]
+    unused += [name for name, value in asdict(options).items() if value != getattr(Options, name)]
+    unused = [f"--{name.replace('_', '-')}" for name in unused if name != "suitability"]
+    if unused:
+        hint = " suitstat diet turns stomachs into a diet table." * ("--stomachs" in unused)
+        raise InputError(f"With --biomass there is no MSVPA, and so no use for {listing(unused)}. Drop that.{hint}")
+
+
+def _at_known(sea: KnownSea, study: _Study) -> StabilityResult:
+    noise, seed = Noise.at_known(sea, study.levels), study.testing.replication.seed
+    try:
+        model = fit_result(sea.fit(noise.sizes), sea.with_typical_cv(noise.levels), sea.origin, seed)
+    except SuitstatError as error:
+        return study.result(sea, sea.result(), noise, [f"There is no suitability model. {error}"])[0]
+    return replace(study.result(sea, sea.result(), noise, list(model.notes))[0], model=model)
+
+
+def _with_msvpa(
+    model: Model, compiled: CompiledDataset | None, study: _Study, overlap_from: Table | None, separate_years: bool
+) -> StabilityResult:
+    noise = Noise.of(model, compiled, study.levels)
     solution = solve_model(model, noise.sizes)
     if model.diets.eaters.empty:
         raise InputError("There are no diets to estimate suitabilities from. Add a diet table.")
     overlap_notes = () if overlap_from is None else _add_overlap(model, solution, compiled, overlap_from)
-    selection, notes = with_default_predators(Selection.of(years, quarters, predators), model.diets.eaters, data)
+    selection, notes = with_default_predators(study.selection, model.diets.eaters, model.data)
     alternative = _alternative(model, noise, notes)
-    run = tabulate(model, solution, separate_years, noise.levels, replace(bands, replicates=0), alternative)
+    run = tabulate(model, solution, separate_years, noise.levels, replace(study.bands, replicates=0), alternative)
     run = with_caveats(run, compiled.compilation.caveats if compiled else ())
-
-    prepared = kernel = None
-    try:
-        prepared = kernel_rows(run, selection, min_share)
-        kernel = study_rows(prepared, Fitting(formula, None, cluster), adjust)
-    except TooFewRows as error:
-        notes.append(f"There is no kernel. {error}")
-
-    comparison, left_out = compare(model, solution, selection.mask(model.diets.eaters).to_numpy())
-    verdict, residual = Verdict("undecided", margin, "none", noise_levels=noise.levels.values), None
-    predictions = errors = effects = pd.DataFrame()
-    if comparison is not None:
-        verdict = reach_verdict(model, solution, noise, comparison, testing)
-        by_model, unpredicted = model_predictions(model, comparison, noise.sizes, replication)
-        predictions, errors = predict_years(model, solution, comparison, prepared, by_model)
-        effects, failures = consequences(model, solution, noise, sorted(comparison.eaters["year"].unique()), bands)
-        notes += [*failures, *unpredicted]
-        if len(model.data.overlap):
-            with_overlap = Model(model.data, replace(options, overlap=True))
-            apart = with_overlap, solve_model(with_overlap, noise.sizes)
-            residual = reach_verdict(*apart, noise, Comparison(*apart, comparison.usable), testing)
-            notes += ["The test of residual suitabilities takes the overlap as known without error.", *overlap_notes]
-    own = {"margin": margin, "prey_margin": prey_margin, **noise.levels.values, **replication.settings}
-    own |= {"rerun": rerun, "band_replicates": band_replicates}
-    described = {**run.settings, **asdict(selection), "min_share": min_share, **(kernel.settings if kernel else {})}
-    return StabilityResult(
-        replace(verdict, notes=(*verdict.notes, *left_out), origin=run.origin, settings=own),
-        run,
-        kernel,
-        predictions,
-        errors,
-        effects,
-        residual,
-        notes=tuple(
-            dict.fromkeys(
-                [*run.caveats, *verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())]
-            )
-        ),
-        origin=run.origin,
-        settings=own | described,
-    )
+    result, comparison = replace(study, selection=selection).result(SolvedSea(model, solution), run, noise, notes)
+    if comparison is None:
+        return replace(result, model=run.model)
+    effects, notes = consequences(model, solution, noise, sorted(comparison.eaters["year"].unique()), study.bands)
+    residual = None
+    if len(model.data.overlap):
+        with_overlap = Model(model.data, replace(model.options, overlap=True))
+        apart = SolvedSea(with_overlap, solve_model(with_overlap, noise.sizes))
+        residual = reach_verdict(apart, noise, Comparison(apart, comparison.usable), study.testing)
+        notes += ["The test of residual suitabilities takes the overlap as known without error.", *overlap_notes]
+    every_note = tuple(dict.fromkeys([*result.notes, *notes]))
+    return replace(result, consequences=effects, residual_verdict=residual, model=run.model, notes=every_note)
 
 
 def _alternative(model: Model, noise: Noise, notes: list[str]) -> ModelledSolution | None:

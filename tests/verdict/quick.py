@@ -1,6 +1,7 @@
 import pandas as pd
 
 from suitstat import Dataset
+from suitstat.assessment.sea import SolvedSea
 from suitstat.assessment.solving import solve_dataset
 from suitstat.multispecies.model import Options
 from suitstat.replicates import Replication
@@ -16,9 +17,9 @@ IDEAL = {"effective_hauls": 1, "biomass_cv": 0, "other_food_cv": 0}
 def quick_verdict(data, margin=5, *, compiled=None, levels=None, replicates=199, seed=0, thorough=False, **options):
     """The verdict of assess_stability, without the rest of the study."""
     model, solution = solve_dataset(compiled.data if compiled else data, Options(**options))
-    comparison, _ = compare(model, solution, model.diets.eaters["year"].to_numpy() > 0)
+    comparison, _ = compare(sea := SolvedSea(model, solution), model.diets.eaters["year"].to_numpy() > 0)
     testing = judgement.Testing(Replication(replicates, seed), Margins(margin), thorough=thorough)
-    return judgement.reach_verdict(model, solution, Noise.of(model, compiled, levels), comparison, testing)
+    return judgement.reach_verdict(sea, Noise.of(model, compiled, levels), comparison, testing)
 
 
 def seal_sea(diets, hauls=100, numbers=None, noise=IDEAL):
