@@ -21,7 +21,8 @@ STEP, WORTH, OTHER_FOOD_CV = ["year", "quarter"], 0.4, 0.3
 CASES = {
     "smooth biomasses": {},
     "the index as true biomass": {"smooth": False},
-    "gamma errors, patchy hauls": {"patchy": True},
+    "hauls of one prey each": {"patchy": True},
+    "gamma errors in the index": {"gamma": True},
     "catchability CV 0.3, not allowed for": {"catchability": 0.3},
     "catchability CV 0.3, allowed for": {"catchability": 0.3, "assumed": 0.3},
     "suitabilities vary, SD 0.7": {"change": 0.7},
@@ -74,7 +75,7 @@ def true_change(liked, offered):
     return 100 * np.sqrt(variance.mean() / 2)
 
 
-def one_sea(seed, label, parts, patchy=False, catchability=0, assumed=0, change=0):
+def one_sea(seed, label, parts, patchy=False, gamma=False, catchability=0, assumed=0, change=0):
     rng = np.random.default_rng(seed)
     survey, biomass, hauls, liked, offered = parts
     year, years = pd.factorize(hauls.index.get_level_values("year"))
@@ -87,7 +88,7 @@ def one_sea(seed, label, parts, patchy=False, catchability=0, assumed=0, change=
     diet = diet[diet["share"] > 1e-6].join(hauls, on=["predator", *STEP])
     index = survey.join(biomass.stack().rename("true"), on=[*STEP, "species"])
     yearly = index.groupby(["year", "species"]).ngroup().to_numpy()
-    errors = factors(rng, index["cv"].to_numpy(), gamma=patchy) * factors(rng, catchability, yearly.max() + 1)[yearly]
+    errors = factors(rng, index["cv"].to_numpy(), gamma=gamma) * factors(rng, catchability, yearly.max() + 1)[yearly]
     sea = KnownSea(diet, index.assign(biomass=index.pop("true") * errors), None, None, None)
     comparison, _ = compare(sea, np.ones(len(sea.diets.eaters), dtype=bool))
     noise, testing = Noise.at_known(sea, {"biomass_cv": assumed}), Testing(Replication(199, seed), thorough=False)

@@ -124,7 +124,7 @@ def test_a_left_out_year_is_predicted_without_its_stomachs(small, tmp_path):
 
 def test_no_predator_loses_all_its_years_to_one_fold():
     eaters = pd.DataFrame({"predator": ["Cod"] * 52 + ["Hake"] * 2, "year": [*range(52), 0, 50]})
-    assert sorted(map(list, folds(eaters))) == [[0], [1, 51], *([year] for year in range(2, 51))]
+    assert sorted(map(list, folds(eaters, 50))) == [[0], [1, 51], *([year] for year in range(2, 51))]
 
 
 def test_the_largest_prey_stays_on_offer_though_it_was_lighter_than_usual_when_eaten(small):
