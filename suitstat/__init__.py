@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from suitstat.suitability.result import SuitabilityFit
     from suitstat.tables.dataset import Dataset
     from suitstat.tables.stomachs import Stomachs
+    from suitstat.trawls.study import SurveyResult, compile_survey
     from suitstat.verdict.result import Verdict
     from suitstat.verdict.study import assess_stability
     from suitstat.verdict.study_result import StabilityResult
@@ -65,6 +66,7 @@ __all__ = [
     "SuitabilityFit",
     "SuitabilityResult",
     "SuitstatError",
+    "SurveyResult",
     "VariabilityResult",
     "Verdict",
     "__version__",
@@ -72,6 +74,7 @@ __all__ = [
     "assess_stability",
     "assess_variability",
     "compile_diet",
+    "compile_survey",
     "constant_rate_content",
     "constant_rate_ration",
     "design_survey",
@@ -132,6 +135,7 @@ _MODULES = {
     "diets.study": ("DietResult", "compile_diet"),
     "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),
     "stomachs.response": ("FunctionalResponse", "fit_functional_response"),
+    "trawls.study": ("SurveyResult", "compile_survey"),
     "tables.dataset": ("Dataset",),
     "tables.stomachs": ("Stomachs",),
 }

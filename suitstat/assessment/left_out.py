@@ -7,7 +7,6 @@ from suitstat.assessment.sea import Sea
 from suitstat.tables.arrays import Array, normalised
 
 
-
 def folds(eaters: pd.DataFrame, most: int) -> list[np.ndarray]:
     """The years to leave out together: one at a time, or in a long series several, if each predator keeps one."""
     years, of_predators = np.unique(eaters["year"]), [set(own) for _, own in eaters.groupby("predator")["year"]]

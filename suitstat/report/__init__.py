@@ -3,7 +3,7 @@
 An analysis plugs in by registering a function with ``page_for``, in a module imported here.
 """
 
-from suitstat.report import design, forecast, kernel, msvpa, overlap, stability, stomachs, variability  # noqa: F401
+from suitstat.report import design, forecast, kernel, msvpa, overlap, stability, stomachs, survey, variability  # noqa: F401
 from suitstat.report.output import write_report, write_results
 
 __all__ = ["write_report", "write_results"]

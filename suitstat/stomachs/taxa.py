@@ -1,7 +1,7 @@
 """Which group each recorded name or code belongs to."""
 
 import fnmatch
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -74,3 +74,17 @@ def sharing_rules(groups: Sequence[Group], present: Sequence[str]) -> dict[str, 
     }
     ordered = dict(sorted(rules.items(), key=lambda rule: -len(rule[1])))
     return {UNKNOWN: list(dict.fromkeys([OTHER, *(name for name in present if name != UNKNOWN)])), **ordered}
+
+
+def as_known(names: Iterable[str], known: Iterable[str], groups: Sequence[Group]) -> dict[str, list[str]]:
+    """For each name, the known ones that it means: the same but for case and punctuation, or else of the same group.
+
+    So "Gadus morhua" finds "cod", and "Sandeel" finds both of its stocks.
+    """
+    names, known = list(names), list(known)
+    asked = pd.DataFrame({"predator": [*names, *known], "predator_nodc": np.nan, "predator_aphia": np.nan})
+    group = dict(zip(asked["predator"], map(fold, predator_names(asked, groups)), strict=True)) if len(asked) else {}
+    return {
+        name: [own for own in known if fold(own) == fold(name)] or [own for own in known if group[own] == group[name]]
+        for name in names
+    }

@@ -136,7 +136,11 @@ def _notes(fit: Fit, levels: NoiseLevels) -> list[str]:
         if names := [one.name for one in predators if applies(one)]:
             notes.append(note.replace("{}", listing(names)))
     unseen = {"year": "years", "quarter": "quarters", "size_class": "ages"}
-    needed = {"year": True, "quarter": fit.feeding.grid.season.any(), "size_class": len(set(fit.feeding.grid.groups["age"])) > 1}
+    needed = {
+        "year": True,
+        "quarter": fit.feeding.grid.season.any(),
+        "size_class": len(set(fit.feeding.grid.groups["age"])) > 1,
+    }
     if lacking := [what for term, what in unseen.items() if needed[term] and term not in fit.posterior.terms]:
         notes.append(
             f"No predator's samples show how {listing(lacking)} differ. The intervals leave that out, and so are too"

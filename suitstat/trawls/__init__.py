@@ -1,0 +1,1 @@
+"""Trawl surveys: catch rates and age-length keys."""
