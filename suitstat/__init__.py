@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from suitstat.assessment.fitting import fit_suitability
     from suitstat.assessment.known_biomass import SuitabilityResult, estimate_suitability
     from suitstat.assessment.msvpa import MsvpaResult, run_msvpa
+    from suitstat.building.dataset import build_dataset
+    from suitstat.building.export import write_lowestoft
     from suitstat.diets.study import DietResult, compile_diet
     from suitstat.errors import ConvergenceError, InputError, SuitstatError
     from suitstat.forecast.extension import ExtensionResult, extend_back
@@ -73,6 +75,7 @@ __all__ = [
     "assess_kernel",
     "assess_stability",
     "assess_variability",
+    "build_dataset",
     "compile_diet",
     "compile_survey",
     "constant_rate_content",
@@ -98,6 +101,7 @@ __all__ = [
     "solve_overlap",
     "square_root_ration",
     "write_dataset",
+    "write_lowestoft",
     "write_report",
     "write_results",
 ]
@@ -136,6 +140,8 @@ _MODULES = {
     "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),
     "stomachs.response": ("FunctionalResponse", "fit_functional_response"),
     "trawls.study": ("SurveyResult", "compile_survey"),
+    "building.dataset": ("build_dataset",),
+    "building.export": ("write_lowestoft",),
     "tables.dataset": ("Dataset",),
     "tables.stomachs": ("Stomachs",),
 }

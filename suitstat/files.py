@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from suitstat.errors import InputError, Problem
+from suitstat.phrases import listing
 
 # A spreadsheet evaluates a cell that starts like this, unless an apostrophe comes first.
 FORMULA_START = re.compile(r"'*[=+\-@]")
@@ -33,6 +34,14 @@ def refuse_to_overwrite_inputs(targets: Iterable[Path], inputs: Iterable[str]) -
             raise InputError(Problem(cause, str(target)))
 
 
+def refuse_to_replace(folder: Path, contents: Mapping[str, str]) -> None:
+    """Any file that is there with other text, since it may have been edited."""
+    present = [name for name in contents if (folder / name).is_file()]
+    if different := [n for n in present if (folder / n).read_text("utf-8-sig", errors="replace") != contents[n]]:
+        cause = f"this folder already holds {listing(different)}. Choose another folder, or remove them first."
+        raise InputError(Problem(cause, str(folder)))
+
+
 def write_files(folder: Path, contents: Mapping[str, str]) -> None:
     """Write all the files beside their targets first, then move them into place."""
     try:
@@ -44,8 +53,10 @@ def write_files(folder: Path, contents: Mapping[str, str]) -> None:
             for name, text in contents.items():
                 # Without the byte-order mark, Excel garbles names such as Løyrod.
                 marked = name.endswith(".csv") and not text.isascii()
+                Path(staging, name).parent.mkdir(exist_ok=True)
                 Path(staging, name).write_bytes(text.encode("utf-8-sig" if marked else "utf-8"))
             for name in contents:
+                (folder / name).parent.mkdir(exist_ok=True)
                 os.replace(Path(staging, name), folder / name)
     except OSError as error:
         cause = f"cannot write here ({error.strerror}). Choose a folder that you can write to."

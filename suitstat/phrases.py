@@ -4,6 +4,8 @@ import difflib
 import math
 from collections.abc import Iterable
 
+NEARLY = 0.85  # as alike as a name and its misspelling
+
 
 def listing(items: Iterable[object], most: int = 12) -> str:
     words = [str(item) for item in items]

@@ -10,6 +10,7 @@ from suitstat.multispecies.pooling import COLLAPSED, SEASONS
 from suitstat.multispecies.predation import OTHER_FOOD
 from suitstat.phrases import at_age, counted, listing, percent, ranges
 from suitstat.tables.arrays import Array
+from suitstat.tables.missing import with_whole_m
 from suitstat.tables.schema import OTHER
 
 MUCH_UNFED = 0.1  # of a predator species' ration
@@ -56,6 +57,15 @@ def _blank_rations(model: Model) -> str:
     )
 
 
+def _counted_twice(model: Model, solution: Solution) -> str:
+    stock = model.data.stock
+    names = listing(stock.loc[with_whole_m(stock) & (solution.m2 > 0), "species"].unique())
+    return (
+        f"Predation on {names} is probably counted twice, because m1 is the whole natural mortality of their"
+        " assessment. Give the part without predation: import with --m1, or edit the column."
+    ) * bool(names)
+
+
 def scarcity_notes(grid: Grid, diets: DietsByAge, scarcity: Array, by_mean: bool) -> tuple[list[str], list[str]]:
     """Caveats for the prey that had collapsed when they were not found, and notes for those that were scarce."""
 
@@ -96,7 +106,8 @@ def caveats_and_notes(model: Model, solution: Solution, separate_years: bool = F
             f"In {counted(capped, 'combination')} of predator age and time step, fish alone exceed the constant"
             " suitable biomass. Other food is 0 there."
         )
-    caveats = [unfed_warning(unfed), _blank_rations(model), *model.diets.prey_ages.caveats, *caveats]
+    too_low = unfed_warning(unfed), _blank_rations(model)
+    caveats = [_counted_twice(model, solution), *too_low, *model.diets.prey_ages.caveats, *caveats]
     return list(filter(None, caveats)), [note for note in notes if note not in caveats]
 
 

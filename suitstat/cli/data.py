@@ -1,6 +1,8 @@
 """Commands that get, check and convert data."""
 
+import textwrap
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -25,15 +27,96 @@ def check(
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
 ) -> None:
-    """List every problem in a dataset."""
+    """List every problem in a dataset, and what it still lacks."""
     dataset = o.dataset(data, sms_catch, repair, keep, encoding)
     statuses = dataset.flags["status"].value_counts()
     flagged = listing(f"{count} {status}" for status, count in statuses.items())
     verdict = f"The dataset can be used, with the faults flagged above: {flagged}." if flagged else "No problems found."
-    typer.echo(f"{dataset!r}\n{verdict}")
+    typer.echo(f"{_with_missing(dataset)}\n{verdict}")
 
 
+def _with_missing(dataset: "suitstat.Dataset") -> str:
+    missing = [textwrap.fill(part, 100, initial_indent="- ", subsequent_indent="  ") for part in dataset.missing]
+    return "\n".join([repr(dataset), *(["Still missing:", *missing] if missing else [])])
+
+
+def _stocks(texts: list[str] | None) -> dict[str, str]:
+    """A folder with no name gives the stock its own."""
+    pairs = [text.partition("=")[::2] if "=" in text else (Path(text).resolve().name, text) for text in texts or ()]
+    if len(dict(pairs)) < len(pairs) or not all(path for _, path in pairs):
+        raise InputError("Give each --lowestoft its own name and folder, such as Cod=assessments/cod.")
+    return dict(pairs)
+
+
+def _by_age(texts: list[str] | None, option: str) -> dict[str, Any] | None:
+    rules: dict[str, Any] = {}
+    for text in texts or ():
+        for part in o.all_names([text]) if text.count("=") > 1 else [text]:
+            target, _, value = part.rpartition("=")
+            rules[target or "*"] = found = o.number_or_file(value)
+            if isinstance(found, str) and not Path(found).is_file():
+                raise InputError(f'{option} cannot read "{part}". Give such as 0.2, Cod=0.2, Cod:0-1=0.5 or Cod=FILE.')
+    return rules or None
+
+
+@o.reads_stomachs
 def import_dataset(
+    out: o.Out,
+    data: Annotated[
+        str | None, typer.Argument(metavar="[DATA]", help=f"{o.DATA_HELP} With --lowestoft it is optional.")
+    ] = None,
+    lowestoft: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=DIR", help="A stock, and the folder or index of its SAM or FLR files. Repeatable."),
+    ] = None,
+    m1: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME[:AGES]=]M1", help="Yearly natural mortality without predation, or a file of it."),
+    ] = None,
+    terminal_f: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME[:AGES]=]F", help="The F that ends cohorts, where the files give no N or F."),
+    ] = None,
+    quarterly: Annotated[bool, typer.Option("--quarterly", help="Split each year into quarters.")] = False,
+    key: o.Key = None,
+    stomachs: o.WithStomachs = None,
+    catch_rates: o.CatchRates = None,
+    other_biomass: o.OtherBiomass = None,
+    settings: o.Settings = None,
+    tables: o.Tables = "auto",
+    correction: o.Correction = "none",
+    repair: o.Repair = None,
+    keep: o.Keep = None,
+    sms_catch: o.SmsCatch = "observed",
+    encoding: o.Encoding = None,
+    *,
+    layout: dict[str, Any],
+) -> None:
+    """Write a dataset as CSV tables: from DATA or Lowestoft files, with any key and stomachs."""
+    from suitstat.readers.dataset_files import lacks_stock
+
+    o.check_out(out)
+    is_whole = data is not None and not (lowestoft and lacks_stock(Path(data)))
+    dataset = suitstat.build_dataset(
+        o.dataset(str(data), sms_catch, repair, keep, encoding) if is_whole else data,
+        lowestoft=_stocks(lowestoft),
+        m1=_by_age(m1, "--m1"),
+        terminal_f=_by_age(terminal_f, "--terminal-f"),
+        quarterly=quarterly,
+        key=key,
+        stomachs=o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
+        catch_rates=catch_rates,
+        other_biomass=o.number_or_file(other_biomass),
+        settings=settings,
+        tables=tables,
+        correction=correction,
+        encoding=encoding,
+    )
+    suitstat.write_dataset(dataset, out)
+    typer.echo(f"{_with_missing(dataset)}\nWrote the tables to {out}.")
+
+
+def export(
     data: o.Data,
     out: o.Out,
     repair: o.Repair = None,
@@ -41,14 +124,16 @@ def import_dataset(
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
 ) -> None:
-    """Write any dataset as a folder of CSV tables."""
+    """Write a dataset's stocks as Lowestoft files, for SAM or FLR."""
     o.check_out(out)
     dataset = o.dataset(data, sms_catch, repair, keep, encoding)
-    suitstat.write_dataset(dataset, out)
-    typer.echo(f"{dataset!r}\nWrote the tables to {out}.")
+    folders = suitstat.write_lowestoft(dataset, out)
+    annual = dataset.steps_per_year == 1
+    typer.echo("\n".join(f"Wrote {name} to {folder}." for name, folder in folders.items()))
+    typer.echo("Its other tables are beside them." if annual else "Quarters are added up, and other tables left out.")
 
 
-_OF_THE_SMALL_SEA = ("years", "stomach_years", "hauls", "stomachs_per_haul", "pooled", "cruise_cv")
+_OF_THE_SMALL_SEA = ("years", "stomach_years", "hauls", "stomachs_per_haul", "pooled", "cruise_cv", "stand_ins")
 
 
 def simulate(
@@ -76,6 +161,9 @@ def simulate(
     catch_cv: Annotated[float, typer.Option(help="Error in the catches.")] = 0,
     key_error: Annotated[float, typer.Option(help="Error in the key's mean lengths, in standard deviations.")] = 0,
     cruise_cv: Annotated[float, typer.Option(help="How much cruises differ in what they find of each prey.")] = 0,
+    stand_ins: Annotated[
+        bool, typer.Option("--stand-ins", help="Write Lowestoft files, a DATRAS survey and stomachs, and no dataset.")
+    ] = False,
     seed: o.Seed = 0,
     repair: o.Repair = None,
     keep: o.Keep = None,
@@ -111,6 +199,10 @@ def simulate(
         cruise_cv=cruise_cv,
         **shared,
     )
+    if stand_ins:
+        sea.write_stand_ins(out)
+        typer.echo(f"{sea!r}\nWrote a folder for each stock, survey.csv and stomachs.csv to {out}.")
+        return
     sea.write(out)
     typer.echo(f"{sea!r}\nWrote the dataset, stomachs.csv and the truth to {out}.")
 
@@ -118,6 +210,7 @@ def simulate(
 COMMANDS: dict[str, Callable[..., None]] = {
     "check": check,
     "import": import_dataset,
+    "export": export,
     "fetch": fetch,
     "simulate": simulate,
 }

@@ -121,6 +121,7 @@ def compile_diet(
     settings: SettingsSource = None,
     tables: str | Path | None = "auto",
     correction: str = "none",
+    catch_rates: Table | None = None,
     years: Iterable[int] | None = None,
     quarters: Iterable[int] | None = None,
     predators: Iterable[str] | None = None,
@@ -146,6 +147,8 @@ def compile_diet(
         ``"year-of-the-stomach"`` to fetch them. ``"auto"`` uses them if they lie beside the records.
     correction
         ``"cylinder"`` corrects the diet for how fast each prey is digested. It needs the tables.
+    catch_rates
+        Those of ``compile_survey``. Areas are then weighted by the predators that the survey found in them.
     by
         Columns that group the indices within each predator: "size", "year", "quarter", "area" or any of your own.
     available
@@ -158,7 +161,7 @@ def compile_diet(
         A number of processes, or the address of a Dask scheduler. Neither changes the result.
     """
     replication = Replication(replicates, seed, jobs, scheduler, progress)
-    recipe = Recipe.of(stomachs, settings, tables, correction, years, quarters, predators)
+    recipe = Recipe.of(stomachs, settings, tables, correction, years, quarters, predators, catch_rates)
     compilation = Compilation(recipe, any_basis=True)
     survey, notes = compilation.survey, list(compilation.notes)
     species = species_shares(compilation, replication)

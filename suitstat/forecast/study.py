@@ -23,8 +23,7 @@ from suitstat.phrases import about, listing, ranges
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
-from suitstat.stomachs.compilation import Recipe
-from suitstat.stomachs.for_dataset import compile_into
+from suitstat.stomachs.for_dataset import compile_any
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset, require_dataset
@@ -123,6 +122,7 @@ def run_forecast(
     progress: bool = False,
     settings: SettingsSource = None,
     tables: str | Path | None = "auto",
+    catch_rates: Table | None = None,
     encoding: str | None = None,
     **msvpa: Any,
 ) -> ForecastResult:
@@ -163,7 +163,7 @@ def run_forecast(
     given = checked_levels(
         {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}
     )
-    compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables))
+    compiled = compile_any(data, stomachs, settings, tables, catch_rates=catch_rates)
     model = Model(compiled.data if compiled else data, options)
     noise = Noise.of(model, compiled, given)
     solution = solve_model(model, noise.sizes)

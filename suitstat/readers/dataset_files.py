@@ -30,11 +30,19 @@ def table_files(folder: Path) -> dict[str, str]:
     return {path.name: path.name.split(".")[0] for path in files if not path.name.startswith((".", "~"))}
 
 
-def read_folder(folder: Path, reader: FileReader) -> Dataset:
+def lacks_stock(path: Path) -> bool:
+    """Whether it is a folder with other tables of a dataset, but no stock table."""
+    names = {fold(name) for name in table_files(path).values()} if path.is_dir() else set()
+    return "stock" not in names and any(fold(schema.name) in names for schema in _SCHEMAS)
+
+
+def read_folder(folder: Path, reader: FileReader, stock: pd.DataFrame | None = None) -> Dataset:
+    """``stock`` stands in for a table that the folder lacks."""
+
     def read(name: str, schema: Schema) -> pd.DataFrame:
         return read_table(folder / name, schema, reader)
 
-    return _assemble(folder, table_files(folder), read, reader)
+    return _assemble(folder, table_files(folder), read, reader, stock)
 
 
 def read_workbook(path: Path, reader: FileReader) -> Dataset:
@@ -47,10 +55,14 @@ def read_workbook(path: Path, reader: FileReader) -> Dataset:
 
 
 def _assemble(
-    path: Path, parts: Mapping[str, str], read: Callable[[str, Schema], pd.DataFrame], reader: FileReader
+    path: Path,
+    parts: Mapping[str, str],
+    read: Callable[[str, Schema], pd.DataFrame],
+    reader: FileReader,
+    stock: pd.DataFrame | None = None,
 ) -> Dataset:
     findings = Findings()
-    raw = {}
+    raw = {} if stock is None else {"stock": stock}
     unused = dict(parts)
     for schema in _SCHEMAS:
         names = [part for part, name in parts.items() if fold(name) == fold(schema.name)]
@@ -64,7 +76,7 @@ def _assemble(
                 findings.problems.extend(error.problems)
     if "stock" not in raw and not findings.problems:
         cause = "there is no stock table (stock.csv, or a sheet named stock) and no SMS run (summary.out) here."
-        findings.add(str(path), f"{cause} docs/formats.md describes both.")
+        findings.add(str(path), f"{cause} For Lowestoft files, use suitstat import --lowestoft NAME=DIR.")
     about = type_or_empty(raw.pop("about", None), ABOUT, findings)
     noise = _stated_noise(about, findings)
     findings.raise_problems()

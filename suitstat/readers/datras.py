@@ -16,6 +16,7 @@ from suitstat.tables.findings import Findings
 from suitstat.tables.keys import found_in, positions
 from suitstat.tables.rectangles import rectangle_at, rectangle_position
 
+SIMULATED = "SIMULATED"  # the name of a stand-in survey
 # By LngtCode: the mm in one unit of LngtClass, and in one class.
 _UNITS = {"mm": 1, "0": 1, "1": 10, "2": 10, "5": 10}
 _WIDTHS = {"mm": 1, "0": 5, "1": 10, "2": 20, "5": 50}
@@ -225,7 +226,7 @@ def _ages(
     lacking = rows[["AgeRings", "lower"]].isna().any(axis=1) | ~(rows["CANoAtLngt"] > 0)
     rows = ledger.without("CA", rows, lacking | (rows["aphia"].isna() & rows["name"].isna()), "no age, length or count")
     listed = positions(rows[HAUL], every_haul[HAUL])
-    of_haul = pd.Series(np.append(every_haul["rectangle"], None)[listed], rows.index, dtype=object)
+    of_haul = pd.Series(np.append(every_haul["rectangle"].to_numpy(object), np.nan)[listed], rows.index, dtype=object)
     places = rows[HAUL].assign(place=rows["AreaCode"].where(listed < 0))
     return pd.DataFrame(
         {

@@ -46,7 +46,7 @@ _VULNERABILITY = {
 }
 _SANDEEL_ABOVE_SAND = (0.5, 1.6, 1.2, 0.4)
 _LEAST_PREFERENCE = 0.03
-_LENGTH_CV = 0.1
+LENGTH_CV = 0.1
 _CONDITION = 8e-9  # kg per mm³
 BOUNDS = np.array([0, 50, 60, 70, 80, 100, 120, 150, 200, 250, 300, 400, 500, 600, 700, 800], dtype=float)
 CLASS_LENGTHS = np.append((BOUNDS[:-1] + BOUNDS[1:]) / 2, 900)
@@ -78,7 +78,7 @@ class Biology:
     @cached_property
     def key(self) -> Array:
         """The share of each assessed group in each size class, by season."""
-        below = special.ndtr(np.log(np.append(BOUNDS[1:], np.inf) / self.length[:, :-1, None]) / _LENGTH_CV)
+        below = special.ndtr(np.log(np.append(BOUNDS[1:], np.inf) / self.length[:, :-1, None]) / LENGTH_CV)
         shares = np.diff(below, prepend=0, axis=-1)
         shares *= (shares > 0.01) * self.present[:, :-1, None]
         return ratio(shares, shares.sum(axis=-1, keepdims=True))

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError, require_choice
+from suitstat.files import csv_text, refuse_to_replace, write_files
 from suitstat.multispecies.predation import OtherFood
 from suitstat.phrases import ranges
 from suitstat.readers.dataset_files import write_dataset_with
 from suitstat.readers.exchange import exchange_table
-from suitstat.simulation import observing
+from suitstat.simulation import observing, stand_ins
 from suitstat.simulation.biology import AREA_SHARES, AREAS, OTHER_BIOMASS, PREDATORS, SEAL, Biology
 from suitstat.simulation.changes import check_truth, draw_change
 from suitstat.simulation.history import Drivers, History, live
@@ -78,6 +79,14 @@ class Simulation(Result):
     def write(self, folder: str | Path) -> None:
         """Write the dataset's tables, stomachs.csv in the exchange layout, and the truth."""
         write_dataset_with(self.dataset, Path(folder), {"stomachs": exchange_table(self.stomachs), **self.tables()})
+
+    def write_stand_ins(self, folder: str | Path) -> None:
+        """Write the sea as a folder of Lowestoft files for each stock, survey.csv as from DATRAS, and stomachs.csv."""
+        contents = stand_ins.assessment_files(self.dataset.stock, self.stock)
+        contents["stomachs.csv"] = csv_text(exchange_table(self.stomachs))
+        contents["survey.csv"] = stand_ins.survey_text(self._plan, np.random.default_rng([self.settings["seed"], 1]))
+        refuse_to_replace(Path(folder), contents)
+        write_files(Path(folder), contents)
 
 
 def simulate_sea(

@@ -11,37 +11,27 @@ from suitstat.assessment.solving import solve_dataset
 from suitstat.errors import InputError
 from suitstat.multispecies.diets import predator_mix
 from suitstat.multispecies.model import Model, Options, Solution
-from suitstat.phrases import counted, listing, percent
+from suitstat.phrases import NEARLY, counted, listing, percent, suggestion
 from suitstat.readers.decoding import FileReader
-from suitstat.readers.sheets import Table, as_table
+from suitstat.readers.sheets import Table
 from suitstat.spatial.overlap import OverlapResult, overlap_columns
 from suitstat.spatial.scaling import suitable_biomass
+from suitstat.stomachs.abundance import read_catch_rates
 from suitstat.stomachs.compilation import Compilation, Recipe
-from suitstat.stomachs.for_dataset import compile_into
-from suitstat.stomachs.settings import SettingsSource
-from suitstat.tables.arrays import Array, ratio
-from suitstat.tables.dataset import Dataset, require_dataset, type_or_empty
+from suitstat.stomachs.for_dataset import compile_into, dataset_classes
+from suitstat.stomachs.settings import SIZES, SettingsSource, usual_groups
+from suitstat.stomachs.sizes import SCHEME, classify
+from suitstat.stomachs.taxa import as_known
+from suitstat.tables.arrays import Array, normalised, ratio
+from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.diet_checks import check_names
 from suitstat.tables.findings import Findings
-from suitstat.tables.keys import check_duplicates, match_names
-from suitstat.tables.schema import CELL, OTHER, PAIR, QUARTER, STEP, YEAR, Column, Schema, age, optional
+from suitstat.tables.keys import found_in
+from suitstat.tables.schema import CATCH_RATES, CELL, OTHER, PAIR, STEP, fold
 from suitstat.tables.stomachs import Stomachs
 
-CATCH_RATES = Schema(
-    "catch_rates",
-    (
-        YEAR,
-        QUARTER,
-        Column("species", "text"),
-        optional(age("age")),
-        Column("size", "label", optional=True),
-        Column("area", "label"),
-        Column("catch_rate"),
-        Column("area_size", optional=True, positive=True),
-    ),
-    (*CELL, "size", "area"),
-)
 _CLASS = [*STEP, "predator", "predator_age", "predator_size"]
+_NEAR = 1.5  # in length, for one size class to stand in for another
 _TRACE = 1e-3  # of every stock is spread evenly: a survey's zero is not proof of absence
 
 
@@ -61,7 +51,8 @@ def estimate_overlap(
     stomachs
         Their diets are used, and without ``catch_rates`` so are the distributions of their predators.
     catch_rates
-        Survey means: year, quarter, species, area, catch_rate, and optionally age or size, and area_size.
+        Those of ``compile_survey``, or any table of year, quarter, species, area and catch_rate. It may have an age or
+        a size, the size's mean length, and area_size.
     """
     require_dataset(data)
     compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables))
@@ -79,24 +70,53 @@ def _from_stomachs(compilation: Compilation) -> pd.DataFrame:
     )
 
 
-def _from_survey(source: Table, model: Model, reader: FileReader, findings: Findings) -> pd.DataFrame:
-    rates = type_or_empty(as_table(source, CATCH_RATES, reader), CATCH_RATES, findings)
-    species = list(model.grid.groups["species"].unique())
-    rates["species"] = match_names(rates["species"], species)
-    check_duplicates(rates, CATCH_RATES, findings)
-    check_names(rates, CATCH_RATES.name, "species", species, findings)
+def _under_own_names(rates: pd.DataFrame, species: list[str], findings: Findings) -> pd.DataFrame:
+    """A survey catches many species that a dataset lacks. One that could be either of two stocks fits neither."""
+    matches = as_known(rates["species"].unique(), species, usual_groups(None))
+    exact = {own[0] for name, own in matches.items() if own and fold(own[0]) == fold(name)}
+    names = {
+        n: own[0] for n, own in matches.items() if len(own) == 1 and (fold(own[0]) == fold(n) or own[0] not in exact)
+    }
+    unused, lacking = [name for name in matches if name not in names], set(species) - set(names.values())
+    misspelt = [name for name in unused if not names or suggestion(name, lacking, NEARLY)]
+    check_names(rates[rates["species"].isin(misspelt)], CATCH_RATES.name, "species", species, findings)
     findings.raise_problems()
-    size = rates.groupby("area")["area_size"].transform("mean")
-    if size.isna().any():
-        findings.note("The catch rates lack an area_size, so the areas count as equal.")
-    rates = rates.assign(area_size=1.0 if size.isna().any() else size)
+    if unused:
+        findings.note(
+            f"The catch rates of {listing(unused, 6)} match no single stock of the dataset, and are not used."
+        )
+    return rates.assign(species=rates["species"].map(names)).dropna(subset="species")
+
+
+def _in_own_classes(rates: pd.DataFrame, data: Dataset) -> pd.DataFrame:
+    """Size classes with a length join those of the dataset's key. One of these that gets none takes the nearest."""
+    keyed = rates["length"].notna() & rates["size"].notna() & found_in(rates[SCHEME], data.key[SCHEME])
+    if not keyed.any():
+        return rates
+    classes = dataset_classes(data, SIZES)
+    surveyed = rates[keyed].drop_duplicates([*SCHEME, "size"])[[*SCHEME, "size", "length"]].reset_index(drop=True)
+    joined = classify(surveyed.assign(min_length=np.nan, max_length=np.nan), classes)["size"]
+    links = surveyed.assign(own=joined).dropna(subset="own")
+    finer = classes[~found_in(classes[[*SCHEME, "size"]], links[[*SCHEME, "own"]])].rename(columns={"size": "own"})
+    near = finer[finer["lower"] > 0].merge(surveyed)
+    near = near.assign(apart=np.abs(np.log(near["length"] / near["lower"]))).sort_values("apart")
+    near = near[near["apart"] < np.log(_NEAR)].drop_duplicates([*SCHEME, "own"])
+    links = pd.concat([part[[*SCHEME, "size", "own"]] for part in (links, near) if len(part)] or [links])
+    rows = rates[keyed].merge(links[[*SCHEME, "size", "own"]]).assign(size=lambda table: table["own"])
+    sums = rows.groupby([*SCHEME, "size", "area", "area_size"])["catch_rate"].sum().reset_index()
+    return pd.concat([part for part in (rates[~keyed], sums) if len(part)]).reindex(columns=rates.columns)
+
+
+def _from_survey(source: Table, model: Model, reader: FileReader, findings: Findings) -> pd.DataFrame:
+    rates = _under_own_names(
+        read_catch_rates(source, reader, findings), list(model.grid.groups["species"].unique()), findings
+    )
+    rates = _in_own_classes(rates, model.data)
     whole = rates["age"].isna() & rates["size"].isna()
     every_age = rates[whole].drop(columns="age").merge(model.grid.groups)
     rates = pd.concat([part.astype({"age": float}) for part in (rates[~whole], every_age)])
-    names = {"species": "predator", "age": "predator_age", "size": "predator_size"}
-    return rates.rename(columns=names).assign(
-        abundance=rates["catch_rate"] * rates["area_size"], predator_length=np.nan
-    )
+    names = {"species": "predator", "age": "predator_age", "size": "predator_size", "length": "predator_length"}
+    return rates.rename(columns=names).assign(abundance=rates["catch_rate"].to_numpy() * rates["area_size"].to_numpy())
 
 
 def _by_age(rows: pd.DataFrame, model: Model) -> tuple[Array, pd.Series]:
@@ -132,7 +152,7 @@ def overlap_of(
         raise InputError(
             "Overlap needs distributions by area. Give stomachs (--stomachs) or catch_rates (--catch-rates)."
         )
-    solver = _Solver(model, spread, sizes)
+    solver = _Solver(model, spread, sizes, every_area=catch_rates is None)
     sampled = list(zip(model.diets.step, model.diets.group, model.shares, strict=True))
     parts = [solver.from_diet(*eater) for eater in sampled if solver.known[eater[0], eater[1]]]
     if not parts:
@@ -165,23 +185,28 @@ def overlap_of(
 class _Solver:
     """Solves one predator age in one step at a time."""
 
-    def __init__(self, model: Model, spread: Array, sizes: pd.Series) -> None:
-        self.model, self.even = model, (sizes / sizes.sum()).to_numpy()
-        self.known = np.asarray(spread.any(axis=-1))
-        self.spread = np.where(self.known[..., None], (1 - _TRACE) * spread + _TRACE * self.even, self.even)
+    def __init__(self, model: Model, spread: Array, sizes: pd.Series, every_area: bool) -> None:
+        """Without ``every_area``, the sea of each step is the areas in which anything was caught then."""
+        self.model, self.known = model, np.asarray(spread.any(axis=-1))
+        self._fished = np.asarray(spread.any(axis=1) | every_area)
+        self.even = normalised(self._fished * sizes.to_numpy())
+        even = self.even[:, None]
+        self.spread = np.where(self.known[..., None], (1 - _TRACE) * spread + _TRACE * even, even)
         self._prey = pd.concat([model.grid.prey, pd.DataFrame({"species": [OTHER], "age": [0]})], ignore_index=True)
         self._ever = {group: model.shares[model.diets.group == group].any(axis=0) for group in set(model.diets.group)}
 
-    def _prey_spread(self, step: int) -> Array:
-        return np.vstack([self.spread[step, : self.model.grid.prey_count], self.even])
+    def _spreads(self, step: int, group: int) -> tuple[Array, Array]:
+        """Of the predator and of each prey, over the areas that were fished."""
+        prey = np.vstack([self.spread[step, : self.model.grid.prey_count], self.even[step]])
+        return self.spread[step, group, self._fished[step]], prey[:, self._fished[step]]
 
     def from_diet(self, step: int, group: int, share: Array) -> dict[str, np.ndarray]:
         """With a trace of every prey in every area, the equations always have a solution."""
-        suitable = suitable_biomass(self.spread[step, group], self._prey_spread(step), share / share.sum())
+        suitable = suitable_biomass(*self._spreads(step, group), share / share.sum())
         return self.from_food(step, group, suitable)
 
     def from_food(self, step: int, group: int, suitable: Array) -> dict[str, np.ndarray]:
-        columns = overlap_columns(self.spread[step, group], self._prey_spread(step), suitable, self.even)
+        columns = overlap_columns(*self._spreads(step, group), suitable, self.even[step, self._fished[step]])
         prey = np.flatnonzero(
             self._ever[group] & np.append(self.model.weight[step, : self.model.grid.prey_count] > 0, True)
         )

@@ -12,6 +12,7 @@ from suitstat.errors import InputError, require_choice
 from suitstat.phrases import listing
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
+from suitstat.stomachs.abundance import SurveyAbundance
 from suitstat.stomachs.automatic import from_records, north_sea_evidence
 from suitstat.stomachs.bootstrap import HaulBootstrap
 from suitstat.stomachs.compiler import Compiler
@@ -38,6 +39,7 @@ class Recipe:
     selection: Selection
     origin: Origin
     chosen_by: str = ""  # why the settings were chosen, if none were given
+    abundance: SurveyAbundance | None = None
 
     @classmethod
     def of(
@@ -58,8 +60,10 @@ class Recipe:
         (loaded, chosen_by), found = _settings(settings, stomachs, reader), IcesTables.find(tables, stomachs, reader)
         if correction == "cylinder" and found is None:
             raise InputError("The cylinder model needs ICES's parameters. Add --tables year-of-the-stomach.")
-        origin = replace(stomachs.origin, inputs=reader.inputs)
-        return cls(stomachs, loaded, found, correction, Selection.of(years, quarters, predators), origin, chosen_by)
+        abundance = None if catch_rates is None else SurveyAbundance.read(catch_rates, reader)
+        origin, selection = replace(stomachs.origin, inputs=reader.inputs), Selection.of(years, quarters, predators)
+        loaded = abundance.applied_to(loaded) if abundance else loaded
+        return cls(stomachs, loaded, found, correction, selection, origin, chosen_by, abundance)
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -73,7 +77,7 @@ class Recipe:
     def for_dataset(self) -> "Recipe":
         """A dataset brings its own species and size classes, so settings made from the records are of no use."""
         settings = load_settings(None, FileReader()) if self.chosen_by == "records" else self.settings
-        return replace(self, settings=settings, chosen_by="")
+        return replace(self, settings=self.abundance.applied_to(settings) if self.abundance else settings, chosen_by="")
 
     @property
     def record(self) -> dict[str, Any]:
@@ -83,6 +87,7 @@ class Recipe:
             "compilation": self.settings.label,
             "ices_tables": self.tables is not None,
             "correction": self.correction,
+            "catch_rates": self.abundance is not None,
         }
         return {**asdict(self.selection), **used, **own}
 
@@ -105,7 +110,7 @@ class Compilation:
             require_weights(survey)
         self.caveats = (*survey.caveats, *recipe.caveats)
         self.notes = list(dict.fromkeys([*self.caveats, *recipe.stomachs.notes, *survey.notes]))
-        self.hierarchy = Hierarchy(survey, recipe.tables.abundance(survey) if recipe.tables else None)
+        self.hierarchy = Hierarchy(survey, self._abundance())
         self.weights = self.hierarchy.weigh()
         self.bootstrap = HaulBootstrap(survey.samples)
         self.evacuation = Evacuation(survey, recipe.tables)
@@ -118,6 +123,33 @@ class Compilation:
         if not (self.shares > 0).any():
             raise InputError("The selected stomachs hold no weighed food, so there is no diet. Check the prey weights.")
         self._note_choices()
+
+    def warn(self, caveat: str) -> None:
+        self.caveats += (caveat,)
+        self.notes.append(caveat)
+
+    def _abundance(self) -> pd.Series | None:
+        """A survey's, or else ICES's. The hierarchy falls back on the samples' own catch rates."""
+        recipe, survey = self.recipe, self.survey
+        surveyed = recipe.abundance.of(survey, self.notes) if recipe.abundance else None
+        published = recipe.tables.abundance(survey) if recipe.tables else None
+        given = published if surveyed is None else surveyed if published is None else surveyed.fillna(published)
+        if survey.settings.weights["areas"] != "abundance":
+            return given
+
+        def classes(values: pd.Series | None) -> set[int]:
+            return set() if values is None else set(survey.samples["stratum"][values > 0])
+
+        rest = len(survey.strata) - len(classes(surveyed))
+        start = "Predator abundance by area is" if surveyed is None else "For the others it is"
+        if covered := len(classes(published) - classes(surveyed)):
+            self.notes.append(
+                f"{start} from ICES's area_fac.csv for {covered:,} of {rest:,} size classes, and from the samples' own"
+                " catch rates for any others. --tables none turns that off."
+            )
+        elif rest:
+            self.notes.append(f"{start} estimated from the samples' own catch rates.")
+        return given
 
     def _corrected(self) -> Array:
         rate = self.evacuation.prey_cylinder_rate()
@@ -145,15 +177,6 @@ class Compilation:
             + f" Diets are {'corrected' if self.recipe.correction == 'cylinder' else 'not corrected'}"
             " for how fast each prey is digested."
         )
-        given = self.hierarchy.uses_given
-        if weights["areas"] == "abundance" and given.any():
-            covered = len(set(self.hierarchy.stratum[given]))
-            self.notes.append(
-                f"Predator abundance by area is from ICES's area_fac.csv for {covered:,} of {len(self.survey.strata):,}"
-                " size classes, and from the samples' own catch rates for any others. --tables none turns that off."
-            )
-        elif weights["areas"] == "abundance":
-            self.notes.append("Predator abundance by area is estimated from the samples' own catch rates.")
         foodless = len(self.survey.strata) - len(set(self.compiler.stratum[self.shares > 0]))
         if foodless:
             self.notes.append(f"{foodless:,} of {len(self.survey.strata):,} size classes have no food, and so no diet.")

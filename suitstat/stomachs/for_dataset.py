@@ -1,22 +1,25 @@
 """Compiled diets in a dataset's own species and size classes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
-from suitstat.phrases import listing, ranges
+from suitstat.phrases import counted, listing, ranges
+from suitstat.readers.sheets import Table
 from suitstat.stomachs import taxa
 from suitstat.stomachs.compilation import Compilation, Recipe
-from suitstat.stomachs.settings import Group, Settings
+from suitstat.stomachs.settings import Group, Settings, SettingsSource
 from suitstat.stomachs.sizes import CLASS_COLUMNS, SCHEME, mid_length
 from suitstat.stomachs.survey import by_group_name
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.keys import found_in
 from suitstat.tables.schema import OTHER, STEP, fold
 from suitstat.tables.selection import Selection
+from suitstat.tables.stomachs import Stomachs
 
 MIN_HAULS = 5  # with fewer, the hauls cannot show a size class's noise
 _SURVEY = [*STEP, "predator"]
@@ -55,7 +58,7 @@ def settings_for(data: Dataset, settings: Settings) -> Settings:
         shared = tuple(map(renamed, group.shared_among))
         groups.append(
             replace(
-                group, name=name, names=(*group.names, group.name), split=split, as_prey=as_prey, shared_among=shared
+                group, name=name, names=(*group.names, *group.stocks), split=split, as_prey=as_prey, shared_among=shared
             )
         )
     covered = {stock for group in groups for stock in group.stocks}
@@ -97,28 +100,70 @@ def dataset_classes(data: Dataset, standard: Sequence[float]) -> pd.DataFrame:
 
 def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
     """Replace the diets of each predator, year and quarter that the stomachs cover."""
+    return with_compiled_diets(data, compilation_for(data, recipe, data.other_food["predator"]))
+
+
+def compile_any(
+    data: Dataset,
+    stomachs: Stomachs | None,
+    settings: SettingsSource,
+    tables: str | Path | None,
+    correction: str = "none",
+    catch_rates: Table | None = None,
+) -> CompiledDataset | None:
+    """For a study that can do without stomachs."""
+    if stomachs is not None:
+        return compile_into(data, Recipe.of(stomachs, settings, tables, correction, catch_rates=catch_rates))
+    if catch_rates is not None:
+        raise InputError("--catch-rates weight the stomachs, so they need --stomachs. For overlap, use --overlap-from.")
+    return None
+
+
+def compilation_for(data: Dataset, recipe: Recipe, predators: Collection[str]) -> Compilation:
+    """Of these predators, in the years and quarters that the dataset has a key for."""
     if data.key.empty:
-        raise InputError("Diets from stomachs are by size, so the dataset needs a key table to age them. Add one.")
+        raise InputError(
+            "Diets from stomachs are by size, so the dataset needs a key table to age them. Add one, such as a survey's"
+            " (--key)."
+        )
     if mid_length(recipe.stomachs.samples).isna().all():
         raise InputError("The stomachs need the lengths of their fish, to be aged by the dataset's key. Add them.")
     recipe = recipe.for_dataset()
     settings = settings_for(data, recipe.settings)
     samples = recipe.stomachs.samples
     names = taxa.predator_names(samples, settings.groups)
-    usable = names.isin(data.other_food["predator"]) & found_in(samples[STEP], data.key[STEP])
+    usable = names.isin(predators) & found_in(samples[STEP], data.key[STEP])
     usable &= found_in(samples[STEP], data.stock[STEP])
     asked = by_group_name(recipe.selection, settings).mask(samples.assign(predator=names))
     usable &= asked
     if not usable.any():
         raise InputError(
             f"The stomachs ({listing(names.unique(), 6)}; {ranges(samples['year'])}) share no predator and year with"
-            f" the dataset ({listing(data.other_food['predator'], 6)}; a key for {ranges(data.key['year'])}). Check"
+            f" the dataset ({listing(predators, 6)}; a key for {ranges(data.key['year'])}). Check"
             " both."
         )
     chosen = Selection.of(samples.loc[usable, "year"].unique(), recipe.selection.quarters, names[usable].unique())
     standard = sorted({*settings.predator_sizes, *settings.prey_sizes})
     compilation = Compilation(replace(recipe, settings=settings, selection=chosen), dataset_classes(data, standard))
-    diet = compilation.diet()
+    if unused := sorted(set(names[asked & ~usable]) - set(names[usable])):
+        compilation.notes.append(
+            f"The stomachs of {listing(unused)} match no predator and year of the dataset, and are not used."
+        )
+    eaten = compilation.survey.prey["group"]
+    if unkeyed := [
+        name for name in data.stock["species"].unique() if name not in (settings.edible or ()) and (eaten == name).any()
+    ]:
+        compilation.warn(f"The key has no {listing(unkeyed)}, which so count as other food. Add them to it.")
+    if len(lost := samples[asked & ~usable & names.isin(names[usable])]):
+        steps = listing(f"Q{quarter} of {ranges(years)}" for quarter, years in lost.groupby("quarter")["year"])
+        fix = " The dataset is annual, and suitstat import --quarterly splits it." * (data.steps_per_year == 1)
+        count = counted(lost["n_total"].sum(), "stomach")
+        compilation.warn(f"The dataset has no key or no stocks in {steps}, which leaves out {count}.{fix}")
+    return compilation
+
+
+def with_compiled_diets(data: Dataset, compilation: Compilation) -> CompiledDataset:
+    recipe, diet = compilation.recipe, compilation.diet()
     diet = diet[found_in(diet[STEP], data.key[STEP]) & found_in(diet[STEP], data.stock[STEP])]
     kept = data.diet[~found_in(data.diet[_SURVEY], diet[_SURVEY])]
     covered = listing(f"{name} ({ranges(years)})" for name, years in diet.groupby("predator")["year"])
@@ -129,8 +174,6 @@ def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
             f"The dataset's own diets remain for quarters of {own}. Differences between those and the other years may"
             " come from how they were compiled."
         )
-    if unused := sorted(set(names[asked & ~usable]) - set(names[usable])):
-        notes.append(f"The stomachs of {listing(unused)} match no predator and year of the dataset, and are not used.")
     credits = dict.fromkeys(filter(None, (data.origin.credit, recipe.origin.credit)))
     origin = replace(
         data.origin,
@@ -139,7 +182,7 @@ def compile_into(data: Dataset, recipe: Recipe) -> CompiledDataset:
         inputs={**data.origin.inputs, **recipe.origin.inputs},
     )
     parts = [diet.assign(prey_age=np.where(diet["prey"] == OTHER, 0, np.nan)), kept.dropna(axis=1, how="all")]
-    settings_used = {name: value for name, value in recipe.record.items() if name not in vars(chosen)}
+    settings_used = {name: value for name, value in recipe.record.items() if name not in vars(recipe.selection)}
     joined = replace(
         data, diet=pd.concat([p for p in parts if len(p)]), notes=tuple(notes), origin=origin, settings=settings_used
     )

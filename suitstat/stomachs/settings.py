@@ -86,6 +86,11 @@ def load_settings(source: SettingsSource, reader: FileReader, label: str = "sett
         raise InputError(Problem(f"this is not valid TOML: {error}. Correct it.", path.name)) from error
 
 
+def usual_groups(settings: Settings | None) -> tuple[Group, ...]:
+    """For matching the names in two tables. Settings with no species still know those of the North Sea."""
+    return (settings and settings.groups) or load_settings(None, FileReader()).groups
+
+
 class _Parser:
     def __init__(self, label: str) -> None:
         self.label = label

@@ -12,6 +12,7 @@ from suitstat.tables.cohorts import check_cohorts, is_empty, steps_per_year
 from suitstat.tables.columns import has_column, type_table
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import check_duplicates, found_in, unify_spelling
+from suitstat.tables.missing import missing_parts
 from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.schema import CELL, DATASET_TABLES, DIET, OTHER, STEP, Schema
@@ -61,6 +62,11 @@ class Dataset(Result):
     @property
     def steps_per_year(self) -> int:
         return steps_per_year(self.stock)
+
+    @property
+    def missing(self) -> list[str]:
+        """What the analyses could use but the dataset lacks, each with the way to add it."""
+        return missing_parts(self.stock, self.diet, self.key)
 
     def describe(self) -> str:
         period = f"{ranges(self.stock['year'])} by {'quarter' if self.steps_per_year == 4 else 'year'}"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from suitstat.phrases import counted, listing, percent, ranges, rounded, suggestion, when
+from suitstat.phrases import NEARLY, counted, listing, percent, ranges, rounded, suggestion, when
 from suitstat.tables import diet_checks, diet_forms
 from suitstat.tables.columns import has_column
 from suitstat.tables.dataset import type_or_empty
@@ -22,7 +22,6 @@ from suitstat.tables.size_keys import fitted_key
 
 _SPECIES = [*STEP, "species"]
 _ANY_PREY = replace(DIET, columns=tuple(optional(c) if c.name == "prey" else c for c in DIET.columns))
-_NEARLY = 0.85  # as alike as a name and its misspelling
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +79,13 @@ def _typed(raw: Mapping[Schema, pd.DataFrame | None], findings: Findings) -> lis
         if table.empty and not findings.problems:
             findings.add(schema.name, "the table has no rows. Check that it is the right file.")
     findings.raise_problems()
-    spelling = {fold(name): name for name in biomass["species"]}
+    species = biomass["species"].unique()
+    spelling = {fold(name): name for name in species}
     for column in ("predator", "prey"):
         names = diet[column].dropna().unique()
-        diet[column] = diet[column].map({name: spelling.get(fold(name)) or name for name in names} | _own(biomass))
+        diet[column] = diet[column].map(
+            {name: name if name in species else spelling.get(fold(name), name) for name in names}
+        )
     names = [(biomass, "species"), (diet, "predator"), (diet, "prey"), (key, "species"), (other, "predator")]
     unify_spelling(names, findings)
     diet_checks.normalise(diet, key, findings)
@@ -105,10 +107,6 @@ def _typed(raw: Mapping[Schema, pd.DataFrame | None], findings: Findings) -> lis
     return tables
 
 
-def _own(biomass: pd.DataFrame) -> dict[str, str]:
-    return {name: name for name in biomass["species"]}
-
-
 def _with_other_food(diet: pd.DataFrame, species: set[str], findings: Findings) -> pd.DataFrame:
     """Prey that never have a biomass. One with an age and nearly the name of a stock is taken for a mistake."""
     if len(unnamed := diet.index[diet["prey"].isna()]):
@@ -117,7 +115,7 @@ def _with_other_food(diet: pd.DataFrame, species: set[str], findings: Findings) 
         )
     lacking = ~diet["prey"].isin([*species, OTHER])
     shares = diet[lacking].groupby("prey")["share"].sum().sort_values(ascending=False)
-    hints = {name: hint for name in shares.index if (hint := suggestion(name, species, _NEARLY))}
+    hints = {name: hint for name in shares.index if (hint := suggestion(name, species, NEARLY))}
     by_age = diet["prey_age"].notna() | diet["prey_size"].notna()
     no_fish = not diet["prey"].isin(species).any()
     findings.flag(

@@ -108,6 +108,7 @@ STOCK = Schema(
         Column("plus_group", "integer", optional=True, high=1),
         Column("published_m2", optional=True),
         Column("published_eaten", optional=True),
+        Column("total_m", optional=True, high=20),
     ),
     tuple(CELL),
 )
@@ -146,6 +147,20 @@ OTHER_FOOD = Schema("other_food", (PREDATOR, Column("biomass", positive=True)), 
 OVERLAP = Schema("overlap", (*_PAIR, Column("overlap")), (*STEP, *PAIR))
 DATASET_TABLES = (STOCK, PREDATORS, DIET, KEY, OTHER_FOOD, OVERLAP)
 
+CATCH_RATES = Schema(
+    "catch_rates",
+    (
+        *_CELL[:-1],
+        optional(age("age")),
+        Column("size", "label", optional=True),
+        Column("area", "label"),
+        Column("catch_rate"),
+        Column("area_size", optional=True, positive=True),
+        LENGTH,
+    ),
+    (*CELL, "size", "area"),
+    ("se", "hauls"),
+)
 ABOUT = Schema("about", (Column("field", "text"), Column("value", "text", optional=True)))
 BIOMASS = Schema(
     "biomass",

@@ -9,11 +9,11 @@ import pandas as pd
 
 from suitstat.errors import InputError
 from suitstat.phrases import counted, listing, percent, ranges, suggestion, when
-from suitstat.readers.datras import Trawls, read_trawls
+from suitstat.readers.datras import SIMULATED, Trawls, read_trawls
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
 from suitstat.replicates import Replication
-from suitstat.stomachs.settings import AUTO, NORTH_SEA, Settings, SettingsSource, load_settings
+from suitstat.stomachs.settings import AUTO, NORTH_SEA, Settings, SettingsSource, load_settings, usual_groups
 from suitstat.stomachs.taxa import as_known
 from suitstat.tables.columns import type_known_columns
 from suitstat.tables.findings import Findings
@@ -25,7 +25,6 @@ from suitstat.trawls import rates
 from suitstat.trawls.keys import age_length_keys
 from suitstat.trawls.species import UNNAMED, species_names
 
-SIMULATED = "SIMULATED"  # the name of a stand-in survey
 _TABLES = ("means", "catch_rates", "key", "numbers_at_age", "key_sampling", "biomass", "rectangles", "hauls", "ledger")
 _TAXA = Schema("taxa", (Column("aphia_id"), Column("scientific_name", "text", optional=True)))
 _MUCH_FILLED = 0.2
@@ -149,13 +148,13 @@ def compile_survey(
 
 def _settings(source: SettingsSource, by_rectangle: bool, hauls: pd.DataFrame, reader: FileReader) -> Settings:
     """Settings that name no species still get the usual names."""
-    north_sea = load_settings(NORTH_SEA if source == NORTH_SEA else None, reader)
+    north_sea = load_settings(None, reader)
     if source is None or source == AUTO:
         inside = hauls["rectangle"].map(north_sea.area_of).map(north_sea.area_size).astype(float) > 0
         chosen, by_rectangle = north_sea, by_rectangle or source == AUTO or inside.mean() <= 0.5
     else:
         chosen = load_settings(source, reader)
-    return replace(chosen, groups=chosen.groups or north_sea.groups, area_of={} if by_rectangle else chosen.area_of)
+    return replace(chosen, groups=usual_groups(chosen), area_of={} if by_rectangle else chosen.area_of)
 
 
 def _in_areas(trawls: Trawls, settings: Settings, findings: Findings) -> tuple[pd.DataFrame, pd.DataFrame]:

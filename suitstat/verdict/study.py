@@ -21,8 +21,7 @@ from suitstat.phrases import listing
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
 from suitstat.spatial.distributions import overlap_of
-from suitstat.stomachs.compilation import Recipe
-from suitstat.stomachs.for_dataset import CompiledDataset, compile_into
+from suitstat.stomachs.for_dataset import CompiledDataset, compile_any
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.suitability.coupling import ModelledSolution
 from suitstat.suitability.result import fit_result
@@ -138,11 +137,7 @@ def assess_stability(
         )
     if rerun and options.suitability == "model":
         raise InputError("rerun would fit the suitability model again in every replicate. Drop it, or use the mean.")
-    if stomachs is None and catch_rates is not None:
-        raise InputError("catch_rates weight the stomachs (--stomachs). For overlap, give them as --overlap-from.")
-    compiled = None
-    if stomachs is not None:
-        compiled = compile_into(data, Recipe.of(stomachs, settings, tables, correction, catch_rates=catch_rates))
+    compiled = compile_any(data, stomachs, settings, tables, correction, catch_rates)
     model = Model(compiled.data if compiled else data, options)
     return _with_msvpa(model, compiled, study, overlap_from, separate_years)
 

@@ -1,0 +1,1 @@
+"""Putting a dataset together from assessments, surveys and stomachs."""
