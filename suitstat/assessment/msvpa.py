@@ -80,8 +80,9 @@ class MsvpaResult(Result):
         if self.suitability.empty:
             return f"Single-species VPA of {span}, with no predation."
         eaten = self.consumption.loc[self.consumption["prey"] != OTHER, "tonnes"].sum()
+        diets = counted(self.suitability["year"].nunique(), "stomach year")
         return (
-            f"MSVPA of {span}, with {counted(self.suitability['year'].nunique(), 'stomach year')}. It converged in"
+            f"MSVPA of {span}, with {'one diet for all years' if self.dataset.has_one_diet else diets}. It converged in"
             f" {counted(self.iterations, 'iteration')} (last change in M2: {self.largest_change:.0e}). Predators"
             f" ate {eaten / self.stock['year'].nunique():,.0f} t of these stocks in an average year."
         )

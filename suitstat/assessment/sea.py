@@ -13,7 +13,6 @@ from suitstat.multispecies.predation import Estimator
 from suitstat.suitability.coupling import ModelledSolution, fit_at
 from suitstat.suitability.fit import Fit
 from suitstat.tables.arrays import Array
-from suitstat.tables.diet_forms import ONE_DIET
 
 _TOLERANCE = 1e-3  # of an MSVPA that only predicts diets
 
@@ -65,7 +64,7 @@ class SolvedSea(Sea):
         self.in_sea = model.prey_biomass(solution.abundance)[model.diets.step]
         self.exposed, self.suitability = model.exposed_biomass(solution), solution.estimate.suitability
         self.eaten = (solution.abundance * model.ration)[model.diets.step, model.diets.group]
-        self.other_food, self.has_one_diet = model.options.other_food, ONE_DIET in model.data.notes
+        self.other_food, self.has_one_diet = model.options.other_food, model.data.has_one_diet
 
     @property
     def estimator(self) -> Estimator:

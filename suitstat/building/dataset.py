@@ -20,9 +20,9 @@ from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
 from suitstat.sources import read_dataset
 from suitstat.stomachs.compilation import Recipe
-from suitstat.stomachs.for_dataset import compilation_for, with_compiled_diets
+from suitstat.stomachs.for_dataset import compilation_for, settings_for, with_compiled_diets
 from suitstat.stomachs.settings import SettingsSource, usual_groups
-from suitstat.stomachs.taxa import as_known
+from suitstat.stomachs.taxa import as_known, predator_names
 from suitstat.tables import diet_checks
 from suitstat.tables.dataset import Dataset, type_or_empty
 from suitstat.tables.findings import Findings
@@ -86,7 +86,7 @@ def build_dataset(
     recipe = None if stomachs is None else Recipe.of(stomachs, settings, tables, correction, catch_rates=catch_rates)
     sizes = type_or_empty(as_table(key, KEY, reader), KEY, findings)
     findings.raise_problems()
-    sampled = recipe.stomachs.samples[STEP].drop_duplicates() if recipe else sizes[STEP][:0]
+    sampled = _sampled_steps(built, recipe) if recipe else sizes[STEP][:0]
     if built.steps_per_year == 1 and (quarterly or (sizes["quarter"] > 1).any() or (sampled["quarter"] > 1).any()):
         built = by_quarter(built)
     if key is not None:
@@ -135,6 +135,13 @@ def _joined(
     return replace(data, stock=joined, notes=notes)
 
 
+def _sampled_steps(data: Dataset, recipe: Recipe) -> pd.DataFrame:
+    """The years and quarters with stomachs of the dataset's own species."""
+    samples, species = recipe.stomachs.samples, [*data.stock["species"].unique(), *data.predators["species"].unique()]
+    names = predator_names(samples, settings_for(data, recipe.for_dataset().settings).groups)
+    return samples.loc[names.isin(species), STEP].drop_duplicates()
+
+
 def _key(
     data: Dataset, key: pd.DataFrame, sampled: pd.DataFrame, recipe: Recipe | None, findings: Findings
 ) -> pd.DataFrame:
@@ -157,8 +164,7 @@ def _key(
         raise InputError(f"The key is of {ranges(key['year'])}, but the stocks of {ranges(data.stock['year'])}.")
     key = key[found_in(key[STEP], data.stock[STEP])]
     # The youngest age of a quarterly stock may start in mid-year.
-    parts = [fitted_key(own, cells[cells["quarter"] == quarter], findings) for quarter, own in key.groupby("quarter")]
-    key = pd.concat(parts)
+    key = fitted_key(key, cells, findings, "quarter")
     # Year classes differ, so the VPA's own numbers take the place of those that another year's survey found.
     key["numbers"] = key["numbers"].where(found_in(key[_SPECIES], surveyed))
     by_size = [data.diet.dropna(subset=f"{role}_size")[[*STEP, role]] for role in ("predator", "prey")]

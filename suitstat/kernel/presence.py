@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import sparse, special, stats
 from statsmodels.genmod.families import Binomial
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
@@ -14,12 +14,14 @@ from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 from suitstat.kernel.rows import KernelRows
 from suitstat.linear.space import compress, independent_columns
 from suitstat.phrases import percent
+from suitstat.tables.arrays import Array
 from suitstat.tables.keys import found_in
 from suitstat.tables.result import Result
 from suitstat.tables.schema import OTHER, PAIR, STEP
 
 _EATER = [*STEP, "predator", "predator_age"]
 _PREY = [*STEP, "prey", "prey_age"]
+_TOLERANCE, _MOST_STEPS = 1e-7, 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,16 +72,17 @@ def fit_presence(prepared: KernelRows) -> PresenceFit | str:
     if cells["found"].all():
         return "There is no model of whether prey are found, because every prey was."
 
-    terms = _terms(cells)
-    full, rank = _fit(cells["found"], list(terms.values()))
-    tests = []
+    terms, found = _terms(cells), cells["found"].to_numpy(float)
+    design = _independent(list(terms.values()))
+    coefficients, deviance = _newton(found, design.to_numpy())
+    full, tests = _glm(found, design, coefficients), []
     for name in list(terms)[1:]:
-        smaller, smaller_rank = _fit(cells["found"], [block for other, block in terms.items() if other != name])
-        if df := rank - smaller_rank:
-            gain = max(smaller.deviance - full.deviance, 0)
+        smaller = _independent([block for other, block in terms.items() if other != name]).to_numpy()
+        if df := design.shape[1] - smaller.shape[1]:
+            gain = np.maximum(_newton(found, smaller)[1] - deviance, 0)
             tests.append((name, df, gain, stats.chi2.sf(gain, df)))
-        if not (full.converged and smaller.converged):
-            return "There is no model of whether prey are found, because it did not converge."
+    if not full.converged or np.isnan([gain for _, _, gain, _ in tests]).any():
+        return "There is no model of whether prey are found, because it did not converge."
     if np.abs(full.params).max() > 15:
         notes.append("Some prey are always or never found. Their odds have no finite estimate; the tests still hold.")
     return PresenceFit(
@@ -111,10 +114,37 @@ def _terms(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return terms
 
 
-def _fit(found: pd.Series, blocks: list[pd.DataFrame]) -> tuple[Any, int]:
+def _independent(blocks: list[pd.DataFrame]) -> pd.DataFrame:
     design = pd.concat(blocks, axis=1)
-    kept = independent_columns(compress(design.to_numpy()))
+    return design.iloc[:, independent_columns(compress(design.to_numpy()))]
+
+
+def _newton(found: Array, design: Array) -> tuple[Array, float]:
+    """The coefficients and the deviance, which is blank if it does not settle.
+
+    statsmodels takes minutes on a long series, as it decomposes the whole design in each of its many steps.
+    """
+
+    def deviance_at(coefficients: Array) -> float:
+        return float(2 * np.logaddexp(0, (1 - 2 * found) * (design @ coefficients)).sum())
+
+    coefficients, columns = np.zeros(design.shape[1]), sparse.csr_array(design)
+    deviance = deviance_at(coefficients)
+    for _ in range(_MOST_STEPS):
+        chance = special.expit(design @ coefficients)
+        information = (columns.T @ columns.multiply((chance * (1 - chance))[:, None])).toarray()
+        step = np.linalg.lstsq(information, design.T @ (found - chance), rcond=None)[0]
+        while (lower := deviance_at(coefficients + step)) > deviance + _TOLERANCE:
+            step /= 2
+        coefficients, gain, deviance = coefficients + step, deviance - lower, lower
+        if gain < _TOLERANCE:
+            return coefficients, deviance
+    return coefficients, np.nan
+
+
+def _glm(found: Array, design: pd.DataFrame, start: Array) -> Any:
     # Separation sends some coefficients to infinity. The deviance still converges, and a note reports it.
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", PerfectSeparationWarning)
-        return GLM(found.astype(float), design.iloc[:, kept], Binomial()).fit(tol=1e-6, maxiter=200), len(kept)
+        model = GLM(pd.Series(found, design.index, name="found"), design, Binomial())
+        return model.fit(start, tol=10 * _TOLERANCE, maxiter=_MOST_STEPS)

@@ -117,11 +117,11 @@ def assess_kernel(
     return replace(study, settings={**study.settings, "min_share": min_share, **asdict(selection)})
 
 
-def study_rows(prepared: KernelRows, fitting: Fitting, adjust: str) -> KernelStudy:
+def study_rows(prepared: KernelRows, fitting: Fitting, adjust: str, *, by_years: bool = True) -> KernelStudy:
     pooled = fit_rows(prepared, fitting)
     notes = list(pooled.notes)
     prepared = replace(prepared, rows=prepared.rows.loc[pooled.data.index])
-    by_year = _by_year(prepared, fitting, notes)
+    by_year = _by_year(prepared, fitting, notes) if by_years else None
     tables = _means(pooled, by_year, adjust, notes)
     yearly: dict[int | None, KernelFit] = {}
     if by_year is not None:

@@ -13,7 +13,7 @@ from suitstat.tables.schema import CELL
 from suitstat.tables.years import by_year
 
 _APHIA = (126436, 126438, 126417, 126444, 126751)
-_CATCH, _PATCHINESS, _AGED = 300.0, 0.8, 8  # for each species and haul: the mean catch, its log SD, and the otoliths
+_CATCH, _PATCHINESS, _AGED = 300.0, 0.8, 8  # a species' mean catch and its log SD; otoliths by length and area
 
 
 def assessment_files(observed: pd.DataFrame, truth: pd.DataFrame) -> dict[str, str]:
@@ -65,7 +65,10 @@ def survey_text(plan: SurveyPlan, rng: np.random.Generator) -> str:
     every = pd.concat(fish, ignore_index=True)
     by_length = list(every.columns.drop("AgeRings"))
     # Otoliths are taken over the whole range of lengths, and not at random.
-    aged = every.sample(frac=1, random_state=rng).drop_duplicates(by_length).groupby(by_length[:-1]).head(_AGED)
+    aged = every.sample(frac=1, random_state=rng).drop_duplicates(by_length)
+    aged = aged[
+        aged.groupby(["Year", "Quarter", "ValidAphiaID", "LngtClass", area[aged["HaulNo"] - 1]]).cumcount() < _AGED
+    ]
     tables = {
         "HH": pd.concat(hauls).assign(HaulDur=30, HaulVal="V", DataType="R"),
         "HL": every.groupby(by_length).size().rename("HLNoAtLngt").reset_index().assign(SpecVal=1, SubFactor=1),

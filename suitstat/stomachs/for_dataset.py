@@ -16,6 +16,7 @@ from suitstat.stomachs.settings import Group, Settings, SettingsSource
 from suitstat.stomachs.sizes import CLASS_COLUMNS, SCHEME, mid_length
 from suitstat.stomachs.survey import by_group_name
 from suitstat.tables.dataset import Dataset
+from suitstat.tables.diet_forms import ONE_DIET
 from suitstat.tables.keys import found_in
 from suitstat.tables.schema import OTHER, STEP, fold
 from suitstat.tables.selection import Selection
@@ -167,7 +168,11 @@ def with_compiled_diets(data: Dataset, compilation: Compilation) -> CompiledData
     diet = diet[found_in(diet[STEP], data.key[STEP]) & found_in(diet[STEP], data.stock[STEP])]
     kept = data.diet[~found_in(data.diet[_SURVEY], diet[_SURVEY])]
     covered = listing(f"{name} ({ranges(years)})" for name, years in diet.groupby("predator")["year"])
-    notes = [*data.notes, *compilation.notes, f"Diets are compiled from the stomachs for {covered}."]
+    notes = [
+        *(note for note in data.notes if note != ONE_DIET),
+        *compilation.notes,
+        f"Diets are compiled from the stomachs for {covered}.",
+    ]
     if len(mixed := kept[kept["predator"].isin(diet["predator"])]):
         own = listing(f"{name} ({ranges(years)})" for name, years in mixed.groupby("predator")["year"])
         notes.append(

@@ -64,9 +64,14 @@ class Dataset(Result):
         return steps_per_year(self.stock)
 
     @property
+    def has_one_diet(self) -> bool:
+        """Whether its diets were given once, for all years."""
+        return diet_forms.ONE_DIET in self.notes
+
+    @property
     def missing(self) -> list[str]:
         """What the analyses could use but the dataset lacks, each with the way to add it."""
-        return missing_parts(self.stock, self.diet, self.key)
+        return missing_parts(self.stock, self.diet, self.key, self.has_one_diet)
 
     def describe(self) -> str:
         period = f"{ranges(self.stock['year'])} by {'quarter' if self.steps_per_year == 4 else 'year'}"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from suitstat.phrases import listing, ranges
+from suitstat.phrases import listing
 from suitstat.tables.schema import OTHER
 
 
@@ -11,7 +11,7 @@ def with_whole_m(stock: pd.DataFrame) -> pd.Series:
     return stock["m1"] == stock["total_m"]
 
 
-def missing_parts(stock: pd.DataFrame, diet: pd.DataFrame, key: pd.DataFrame) -> list[str]:
+def missing_parts(stock: pd.DataFrame, diet: pd.DataFrame, key: pd.DataFrame, has_one_diet: bool) -> list[str]:
     missing = []
     whole = stock.loc[with_whole_m(stock), "species"].unique()
     eaten = set(diet.loc[(diet["prey"] != OTHER) & (diet["share"] > 0), "prey"])
@@ -27,8 +27,8 @@ def missing_parts(stock: pd.DataFrame, diet: pd.DataFrame, key: pd.DataFrame) ->
         if stock["ration"].isna().all():
             missing.append("Rations of the predators. --stomachs estimates them, or fill in the ration column.")
     else:
-        if diet["year"].nunique() == 1:
-            missing.append(f"Diets of a year other than {ranges(diet['year'])}, to test whether suitabilities change.")
+        if has_one_diet or diet["year"].nunique() == 1:
+            missing.append("Diets of two or more separate years, to test whether suitabilities change.")
         if names := listing(diet.loc[diet["hauls"].isna(), "predator"].unique()):
             missing.append(f"The number of hauls behind the diets of {names}, without which their noise is unknown.")
     if names := listing(name for name, own in stock.groupby("species", sort=False)["maturity"] if own.isna().all()):

@@ -1,5 +1,6 @@
 """An age-length key from elsewhere, such as a survey, cut to the species and ages of a sea."""
 
+import numpy as np
 import pandas as pd
 
 from suitstat.phrases import listing
@@ -9,10 +10,10 @@ from suitstat.tables.schema import CELL, STEP
 _CLASS = [*STEP, "species", "size"]
 
 
-def fitted_key(key: pd.DataFrame, groups: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """``groups`` has the species and ages of the sea. The key's other species stay as they are."""
-    ages = groups.groupby("species")["age"]
-    youngest, oldest = (key["species"].map(end).astype(float) for end in (ages.min(), ages.max()))
+def fitted_key(key: pd.DataFrame, groups: pd.DataFrame, findings: Findings, *within: str) -> pd.DataFrame:
+    """``groups`` has the species and ages of the sea. They may differ ``within`` quarters. Other species stay."""
+    ends = groups.groupby(["species", *within])["age"].agg(["min", "max"]).reset_index()
+    youngest, oldest = key[["species", *within]].merge(ends, "left")[["min", "max"]].to_numpy(float, na_value=np.nan).T
     young, old = key["age"] < youngest, key["age"] > oldest
     if not (young | old).any():
         return key

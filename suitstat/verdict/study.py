@@ -159,12 +159,12 @@ class _Study:
     ) -> tuple[StabilityResult, Comparison | None]:
         """The verdict, the kernel and the predictions."""
         testing, prepared, kernel = self.testing, None, None
+        comparison, left_out = compare(sea, self.selection.mask(sea.diets.eaters).to_numpy())
         try:
             prepared = kernel_rows(run, self.selection, self.min_share)
-            kernel = study_rows(prepared, self.fitting, self.adjust)
+            kernel = study_rows(prepared, self.fitting, self.adjust, by_years=not sea.has_one_diet)
         except TooFewRows as error:
             notes = [*notes, f"There is no kernel. {error}"]
-        comparison, left_out = compare(sea, self.selection.mask(sea.diets.eaters).to_numpy())
         predictions = errors = pd.DataFrame()
         if comparison is None:
             margin, levels = testing.margins.points, noise.levels.values
