@@ -89,7 +89,8 @@ suitstat.write_report(
     commentary=[
         "The distributions come from the catch rates in the stomach survey, so they are known only for prey that were"
         " themselves sampled as predators: cod, whiting and haddock. Herring, sprat, sandeel and Norway pout are most"
-        " of the fish eaten, and count as evenly spread. A full answer needs their survey catch rates.",
+        " of the fish eaten, and count as evenly spread. The report on 1991 has their distributions, from the trawl"
+        " survey.",
         (
             "Yearly change, in percentage points of diet",
             headed(both, predator="Predator", kind="Suitability", change="Change", lower="95% from", upper="to"),

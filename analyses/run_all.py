@@ -11,10 +11,12 @@ ANALYSES = {
         "Are suitabilities stable?",
         ["north-sea-1981-1991", "north-sea-all-years", "north-sea-key-run", "baltic"],
     ),
+    "other_seas": ("Seas with no SMS run", ["georges-bank", "bering-sea"]),
     "predation": ("How much is eaten?", ["north-sea-model"]),
     "rice_replication": ("Rice et al. (1991), repeated", ["rice-replication"]),
     "diet_compilation": ("From hauls to diets", ["diet-compilation"]),
     "de_winter": ("Variability and overlap", ["de-winter-1981", "de-winter-all-years", "north-sea-overlap"]),
+    "north_sea_survey": ("With a trawl survey", ["north-sea-survey-1991", "north-sea-overlap-1991"]),
     "survey_design": ("How many stomachs?", ["design-1991", "design-ices-database"]),
     "young_gadoids": ("Does it change the advice?", ["young-gadoids", "pope-macer"]),
 }
@@ -28,10 +30,11 @@ PAGE = """<!doctype html>
 body {{ font: 17px/1.5 system-ui, sans-serif; max-width: 46rem; margin: 2rem auto; padding: 0 1rem; color: #1c2229 }}
 li {{ margin: .6rem 0 }} a {{ color: #0b5c9c }}
 </style>
-<h1>suitstat on the North Sea and the Baltic</h1>
+<h1>suitstat on real data</h1>
 {}
 <p>Data: the key runs of the ICES Working Group on Multispecies Assessment Methods, the ICES Year of the Stomach
-surveys and the ICES stomach database, collected by the institutes of the ICES member countries.</p>
+surveys, the ICES stomach database and ICES DATRAS, collected by the institutes of the ICES member countries; and
+NOAA's Northeast and Alaska Fisheries Science Centers, the latter by way of Rceattle.</p>
 </html>
 """
 

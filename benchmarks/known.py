@@ -28,7 +28,7 @@ CASES = {
     "the same, the index as true biomass": {"smooth": False},
     "gamma errors": {"errors": "gamma"},
     "errors of real trawl catches": {"errors": "real"},
-    "the same, with --biomass-cv 0.3": {"errors": "real", "assumed": 0.3},
+    "the same, with double the errors": {"errors": "real", "factor": 2},
     "catchability CV 0.3, not allowed for": {"errors": "gamma", "catchability": 0.3},
     "stomach hauls of one prey each": {"errors": "gamma", "patchy": True},
     "suitabilities vary, SD 0.7": {"errors": "gamma", "change": 0.7},
@@ -121,7 +121,7 @@ def with_errors(rng, index, errors, catches):
     return pd.concat(parts)
 
 
-def one_sea(seed, label, parts, catches, errors="log-normal", patchy=False, catchability=0, assumed=0, change=0):
+def one_sea(seed, label, parts, catches, errors="log-normal", patchy=False, catchability=0, factor=1, change=0):
     rng = np.random.default_rng(seed)
     survey, biomass, hauls, liked, offered = parts
     year, years = pd.factorize(hauls.index.get_level_values("year"))
@@ -137,7 +137,10 @@ def one_sea(seed, label, parts, catches, errors="log-normal", patchy=False, catc
     index["biomass"] *= factors(rng, catchability, yearly.max() + 1)[yearly]
     sea = KnownSea(diet, index.drop(columns="true"), None, None, None)
     comparison, _ = compare(sea, np.ones(len(sea.diets.eaters), dtype=bool))
-    noise, testing = Noise.at_known(sea, {"biomass_cv": assumed}), Testing(Replication(199, seed), thorough=False)
+    noise, testing = (
+        Noise.at_known(sea, {}).with_biomass_errors(factor),
+        Testing(Replication(199, seed), thorough=False),
+    )
     verdict, truth = reach_verdict(sea, noise, comparison, testing), true_change(liked, offered)
     row = {"case": label, "true change": truth, "estimate": verdict.change, "mean p": verdict.p_value}
     row |= {"p<=0.05": verdict.p_value <= 0.05, "changed": verdict.verdict == "changed"}

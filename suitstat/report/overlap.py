@@ -11,7 +11,8 @@ _POINTS, _NAMED = 3000, 12
 
 
 def _index_figure(rows: pd.DataFrame) -> Figure:
-    shown = rows.iloc[:: max(len(rows) // _POINTS, 1)]
+    sound = rows[~rows["beyond_reach"]] if "beyond_reach" in rows and not rows["beyond_reach"].all() else rows
+    shown = sound.iloc[:: max(len(sound) // _POINTS, 1)]
     names = sorted(rows["prey"].unique())
     colours = Palette(names if len(names) <= _NAMED else ()).of(names)
     axes = panels(list(INDICES.values()), "Exact overlap", "Index", sharex=True, width=7)
@@ -21,6 +22,7 @@ def _index_figure(rows: pd.DataFrame) -> Figure:
     if len(names) <= _NAMED:
         legend(axes[0], colours)
     caption = "The usual indices against the exact coefficient. An index without bias would lie on the line."
+    caption += " Diets that the distributions cannot reach are not shown." * (len(sound) < len(rows))
     return finish(axes, caption, "Scatter plots of two overlap indices against the exact overlap.")
 
 
@@ -65,6 +67,7 @@ def overlap_page(result: OverlapResult) -> Page:
         "schoener": "Schoener",
         "schoener_bias": "Bias",
         "assumed_even": "Taken as even",
+        "beyond_reach": "Beyond reach",
     }
     blocks = [_index_figure(rows), table(rows, columns, "Coefficients. A bias of 0.1 is 10% too high", file="overlap")]
     return Page(

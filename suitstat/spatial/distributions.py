@@ -1,6 +1,5 @@
 """Overlap for a whole dataset, from distributions by area of predators and prey."""
 
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from suitstat.assessment.solving import solve_dataset
 from suitstat.errors import InputError
 from suitstat.multispecies.diets import predator_mix
 from suitstat.multispecies.model import Model, Options, Solution
-from suitstat.phrases import NEARLY, counted, listing, percent, suggestion
+from suitstat.phrases import NEARLY, counted, listing, percent, ranges, suggestion
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
 from suitstat.spatial.overlap import OverlapResult, overlap_columns
@@ -32,6 +31,8 @@ from suitstat.tables.stomachs import Stomachs
 
 _CLASS = [*STEP, "predator", "predator_age", "predator_size"]
 _NEAR = 1.5  # in length, for one size class to stand in for another
+_FROM_TRACES = 0.01  # of a diet
+_STRAINED = 10  # an overlap with evenly spread food that only a diet at the edge of the possible gives
 _TRACE = 1e-3  # of every stock is spread evenly: a survey's zero is not proof of absence
 
 
@@ -206,7 +207,12 @@ class _Solver:
         return self.from_food(step, group, suitable)
 
     def from_food(self, step: int, group: int, suitable: Array) -> dict[str, np.ndarray]:
-        columns = overlap_columns(*self._spreads(step, group), suitable, self.even[step, self._fished[step]])
+        (predator, spread), area = self._spreads(step, group), self.even[step, self._fished[step]]
+        columns = overlap_columns(predator, spread, suitable, area)
+        # What is eaten in areas where the survey found next to none of that prey.
+        of_traces = (suitable[:, None] * spread * (spread < 2 * _TRACE * area)) @ ratio(predator, suitable @ spread)
+        forced = of_traces.sum() > _FROM_TRACES or columns["overlap"][-1] > _STRAINED
+        columns["beyond_reach"] = np.full(len(suitable), forced)
         prey = np.flatnonzero(
             self._ever[group] & np.append(self.model.weight[step, : self.model.grid.prey_count] > 0, True)
         )
@@ -230,13 +236,18 @@ class _Solver:
             name if share == 1 else f"{name} ({percent(share)} of its rows)" for name, share in even[even > 0].items()
         ]
         notes = [f"Taken as evenly spread, for want of a distribution: {listing(['other food', *shares], 20)}."]
-        unplaced: Counter[str] = Counter(
-            self.model.diets.eaters["predator"][~self.known[self.model.diets.step, self.model.diets.group]]
-        )
-        if unplaced:
+        diets = self.model.diets
+        if len(unplaced := diets.eaters[~self.known[diets.step, diets.group]]):
+            named = listing((f"{name} ({ranges(years)})" for name, years in unplaced.groupby("predator")["year"]), 20)
             notes.append(
-                f"There is no overlap for {counted(unplaced.total(), 'diet')} whose predator has no distribution:"
-                f" {listing(unplaced, 20)}."
+                f"There is no overlap for {counted(len(unplaced), 'diet')} whose predator has no distribution: {named}."
+            )
+        eaters = table.drop_duplicates([*STEP, *PAIR[:2]])
+        if len(forced := eaters[eaters["beyond_reach"]]):
+            notes.append(
+                f"In {len(forced):,} of {counted(len(eaters), 'diet')} ({listing(forced['predator'].unique())}), a prey"
+                " makes up about all that the predators who met it could eat, or more. Distributions and diet disagree"
+                " there, so the coefficients are extreme and say little. They are marked as beyond_reach."
             )
         return [
             *notes,

@@ -10,6 +10,7 @@ from suitstat.verdict.comparison import Comparison
 from suitstat.verdict.noise import Noise
 
 _LEAST_CLASSES = 6  # with fewer, equal numbers of hauls may be chance
+_PATCHY = 0.4  # docs/validation.md has the evidence
 _CRUISES = {
     True: "It allows for what the hauls of one cruise have in common.",
     False: (
@@ -44,7 +45,11 @@ def caveats(noise: Noise, comparison: Comparison, sea: Sea) -> list[str]:
         named = listing(f"{name} ({ranges(years)})" for name, years in blank.groupby("predator")["year"])
         unknown = f"The diets of {named} have no number of hauls and no haul records, so sampling noise is unknown."
         return [unknown, f"A haul would be worth {_worth(noise)}. {noise.biomass_sentence()}"]
-    notes = [*noise_notes(noise, sea.diets.samples, comparison.samples), *_apart(noise, comparison, sea)]
+    notes = [
+        *noise_notes(noise, sea.diets.samples, comparison.samples),
+        *_apart(noise, comparison, sea),
+        *_patchy(noise),
+    ]
     if sea.other_food in ("share", "suitable"):
         notes.append(
             f"Under a {OTHER_FOOD[sea.other_food]}, other food takes up part of every change and of its"
@@ -97,6 +102,18 @@ def _nominal(samples: pd.DataFrame) -> list[str]:
         elif (hauls % 1 != 0).any():
             found.setdefault("some are not whole", []).append(str(name))
     return [f"{what} for {listing(names, 5)}" for what, names in found.items()]
+
+
+def _patchy(noise: Noise) -> list[str]:
+    if noise.survey_cvs is None:
+        return []
+    usual = noise.survey_cvs.groupby("species")["cv"].median()
+    note = (
+        f"The indices of {listing(usual.index[usual > _PATCHY])} usually have a CV above {_PATCHY}. Surveys understate"
+        " their error for such patchy fish, which can pass for a change or for negative switching. Trust a result"
+        " only if it holds with double the errors too."
+    )
+    return [note] if (usual > _PATCHY).any() else []
 
 
 def _apart(noise: Noise, comparison: Comparison, sea: Sea) -> list[str]:

@@ -98,5 +98,5 @@ def test_what_the_samples_cannot_show_is_said_and_left_blank(sea, tmp_path):
 
 def test_a_fit_needs_biomasses_and_some_fish(sea):
     diet, biomass, _ = sea
-    assert "needs biomass and other_biomass" in refusal(fit_suitability, diet)
+    assert "needs biomass." in refusal(fit_suitability, diet)
     assert "No diet holds a fish" in refusal(fitted, diet[diet["prey"] == "Other"].assign(share=1), biomass)
