@@ -149,8 +149,8 @@ credit = f"{north_sea.origin.credit}; {survey.origin.credit}"
 suitstat.write_report(
     replace(overlap, overlap=shown, origin=replace(overlap.origin, credit=credit)),
     REPORTS / "north-sea-overlap-1991.html",
-    headline=f"In 1991, where the fish are accounts for {moved.min():.0f} to {moved.max():.0f} percentage points of each"
-    " predator's diet.",
+    headline=f"In 1991, where the fish are accounts for {moved.min():.0f} to {moved.max():.0f} percentage points of"
+    " each predator's diet.",
     commentary=[
         "De Winter asked how much of a suitability is only overlap. Here the trawl survey gives the distribution of"
         " predators and prey over the seven roundfish areas, by size and quarter. The first table is the part of each"

@@ -17,7 +17,7 @@ def examples(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem)
 def test_the_examples_run(page, command, tmp_path, monkeypatch, request):
-    if page.stem in ("api", "diets", "noise", "tutorial"):
+    if page.stem in ("api", "diets", "noise", "own-sea", "tutorial"):
         request.getfixturevalue("blank_figures")
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)

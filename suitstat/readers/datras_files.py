@@ -166,7 +166,7 @@ def _cells(
             io.StringIO("\n".join([delimiter.join("x" * (len(names) + len(spare))), *body])),
             sep=delimiter,
             usecols=[*used, *spare],
-            dtype="category",
+            dtype=object,
             na_filter=False,
             skipinitialspace=True,
             low_memory=False,
@@ -175,7 +175,7 @@ def _cells(
         line = next((n + first for n, text in zip(numbers, body, strict=True) if text.count('"') % 2), first)
         cause = "cannot split this line into cells. Look for a quotation mark that is not closed."
         raise InputError(Problem(cause, source, line)) from error
-    overlong = (cells.iloc[:, len(used) :].astype(object) != "").any(axis=1)
+    overlong = (cells.iloc[:, len(used) :] != "").any(axis=1)
     cause = "this row has more cells than the header. Put quotes round cells that hold the delimiter."
     findings.flag(source, cells[overlong], lambda _: cause)
     if len(body) > 1 and widths[-1] < min(widths[:-1].min(), len(names)):
