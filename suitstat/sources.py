@@ -9,7 +9,7 @@ from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing, suggestion
 from suitstat.readers import public
 from suitstat.readers.dataset_faults import DatasetFaults
-from suitstat.readers.dataset_files import read_folder, read_workbook
+from suitstat.readers.dataset_files import lacks_stock, read_folder, read_workbook
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.faults import FaultChoices, Faults
 from suitstat.readers.layout import Layout
@@ -38,6 +38,10 @@ def _existing(source: str | Path, names: tuple[str, ...]) -> Path:
         hint = suggestion(str(source), names) or f" Check the path, or use one of the names {listing(names)}."
         raise InputError(Problem(f"there is no such file or folder.{hint}", str(source)))
     return path
+
+
+def is_part_of_dataset(source: str | Path) -> bool:
+    return not _is_name(source, DATASET_NAMES) and lacks_stock(source)
 
 
 def read_dataset(

@@ -27,10 +27,11 @@ from suitstat.suitability.fit import Fit
 from suitstat.tables.arrays import Array
 from suitstat.tables.diet_forms import ONE_DIET
 from suitstat.tables.findings import Findings
+from suitstat.tables.keys import found_in
 from suitstat.tables.known_tables import KnownTables
 from suitstat.tables.noise_levels import NoiseLevels
 from suitstat.tables.result import Origin, Result
-from suitstat.tables.schema import BIOMASS, DIET, KEY, OTHER_FOOD
+from suitstat.tables.schema import BIOMASS, DIET, KEY, OTHER_FOOD, STEP
 
 OtherBiomass: TypeAlias = Table | Mapping[str, float] | float | None
 
@@ -45,6 +46,7 @@ class SuitabilityResult(Result):
     suitability: pd.DataFrame
     pooled_suitability: pd.DataFrame
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
+    _comparable: pd.Series | None = field(default=None, kw_only=True)
 
     def describe(self) -> str:
         table = self.suitability
@@ -109,7 +111,10 @@ class KnownSea(Sea):
         pooling, self.in_sea = Pooling(grid.season[diets.step], diets.group, len(grid.groups)), in_sea[diets.step]
         self._estimator = Estimator(diets.shares(), None, pooling, OtherFood("biomass", assumed), self.in_sea)
         self._estimate = self._estimator.estimate(self.in_sea)
-        self.exposed, self.suitability = self._estimate.biomass, self._estimate.suitability
+        self.exposed, self.unlisted = self._estimate.biomass, self._estimate.biomass == 0
+        # Where a prey is unknown, the others leave room for its usual suitability, so that years can be compared.
+        usual = self._estimate.preferences.suitability[grid.season[diets.step], diets.group]
+        self.suitability = self._estimate.suitability * (1 - (usual * self.unlisted).sum(axis=1, keepdims=True))
         self.has_one_diet = ONE_DIET in findings.notes
         self.caveats = (*findings.caveats, *diets.prey_ages.caveats)
         self.notes = (*reader.notes, *findings.notes, *diets.notes)
@@ -131,18 +136,31 @@ class KnownSea(Sea):
         return replace(levels, biomass_cv=round(float(np.hypot(cvs["cv"].median(), levels.biomass_cv)), 2))
 
     def scarcity_notes(self, *, by_mean: bool) -> list[str]:
-        caveats, notes = scarcity_notes(self.grid, self.diets, self.estimator.scarcity, by_mean)
+        """Not of prey that were eaten but had no biomass, which have a caveat of their own."""
+        cells = self.grid.steps.iloc[self.diets.step].merge(self.grid.prey["species"], "cross")
+        eaten = np.pad(found_in(cells, self.tables.gaps[[*STEP, "prey"]]).reshape(self.in_sea.shape), ((0, 0), (0, 1)))
+        scarcity = np.where(eaten & self.unlisted, 1, self.estimator.scarcity)
+        caveats, notes = scarcity_notes(self.grid, self.diets, scarcity, by_mean)
         return caveats + notes
 
     def result(self, *notes: str) -> SuitabilityResult:
         grid, diets = self.grid, self.diets
         known = np.where(self.weight > 0, self.weight, np.nan), np.where(self.listed, self.tonnes, np.nan)
-        columns = {"share": self.estimator.share, "suitability": self.suitability, "prey_biomass": self.exposed}
+        columns = {"share": self.estimator.share, "prey_biomass": self.exposed}
         columns["prey_weight"] = outputs.with_other(known[0][diets.step, : grid.prey_count], np.nan)
+        columns["suitability"], columns["comparable"] = self._estimate.suitability, self.suitability
+        table = grid.labelled(outputs.suitability_table(grid, diets, np.arange(len(diets.eaters)), *known, **columns))
+        comparable = table.pop("comparable")
+        if not np.allclose(comparable, table["suitability"]):
+            notes += (
+                "Each year's suitabilities add up to 1, so in a year when one prey has no biomass the others are"
+                " higher. The test, the kernel and the means allow for that, but a kernel of suitability.csv does not.",
+            )
         return SuitabilityResult(
-            grid.labelled(outputs.suitability_table(grid, diets, np.arange(len(diets.eaters)), *known, **columns)),
+            table,
             grid.labelled(outputs.pooled_table(grid, self._estimate.preferences.suitability)),
             caveats=self.caveats,
+            _comparable=comparable,
             notes=tuple(dict.fromkeys([*self.caveats, *self.scarcity_notes(by_mean=True), *notes, *self.notes])),
             origin=self.origin,
             settings=self.settings,

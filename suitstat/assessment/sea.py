@@ -27,6 +27,8 @@ class Sea(ABC):
         By eater and prey age: the biomass in the sea.
     exposed, suitability
         By eater and prey age, with other food last: what a suitability is multiplied by, and its estimate.
+    unlisted
+        By eater and prey age: whether it has no given biomass, so that nothing is known of its suitability.
     eaten
         By eater: the tonnes that it eats. None where rations are unknown.
     other_food
@@ -43,6 +45,7 @@ class Sea(ABC):
     in_sea: Array
     exposed: Array
     suitability: Array
+    unlisted: np.ndarray | bool = False
     eaten: Array | None = None
     other_food: str = "biomass"
     has_one_diet: bool

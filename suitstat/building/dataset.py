@@ -5,35 +5,32 @@ from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from suitstat.assessment.known_biomass import OtherBiomass
 from suitstat.building.by_age import ByAge
+from suitstat.building.keys import with_key
 from suitstat.building.quarters import BY_QUARTER, by_quarter, stock_by_quarter
 from suitstat.building.rations import with_rations
 from suitstat.building.stocks import lowestoft_stock
 from suitstat.errors import InputError
-from suitstat.phrases import listing, ranges
-from suitstat.readers.dataset_files import lacks_stock, read_folder
+from suitstat.phrases import listing
+from suitstat.readers.dataset_files import read_folder
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table, as_table
-from suitstat.sources import read_dataset
+from suitstat.sources import is_part_of_dataset, read_dataset
 from suitstat.stomachs.compilation import Recipe
 from suitstat.stomachs.for_dataset import compilation_for, settings_for, with_compiled_diets
 from suitstat.stomachs.settings import SettingsSource, usual_groups
-from suitstat.stomachs.taxa import as_known, predator_names
-from suitstat.tables import diet_checks
+from suitstat.stomachs.taxa import predator_names
 from suitstat.tables.dataset import Dataset, type_or_empty
 from suitstat.tables.findings import Findings
-from suitstat.tables.keys import check_duplicates, found_in, match_names
+from suitstat.tables.keys import match_names
 from suitstat.tables.result import Origin
 from suitstat.tables.schema import CELL, KEY, OTHER_FOOD, STEP, fold
-from suitstat.tables.size_keys import fitted_key
 from suitstat.tables.stomachs import Stomachs
 
 USUAL_OTHER_FOOD = 1e6  # tonnes
-_SPECIES = [*STEP, "species"]
 
 
 def build_dataset(
@@ -90,7 +87,8 @@ def build_dataset(
     if built.steps_per_year == 1 and (quarterly or (sizes["quarter"] > 1).any() or (sampled["quarter"] > 1).any()):
         built = by_quarter(built)
     if key is not None:
-        built = replace(built, key=_key(built, sizes, sampled, recipe, findings))
+        groups = usual_groups(recipe.settings if recipe else None)
+        built = replace(built, key=with_key(built, sizes, sampled, groups, findings))
     given = _other_food(built, other_biomass, reader, findings)
     built = replace(built, other_food=pd.concat([given, built.other_food]).drop_duplicates("predator"))
     if recipe:
@@ -107,7 +105,7 @@ def _with_stocks(
     quarterly: bool,
     reader: FileReader,
 ) -> Dataset:
-    if isinstance(data, Dataset) or (data is not None and not lacks_stock(Path(data))):
+    if isinstance(data, Dataset) or (data is not None and not is_part_of_dataset(data)):
         others = data if isinstance(data, Dataset) else read_dataset(data, encoding=reader.encoding)
         return _joined(others, folders, m1, terminal_f, reader)
     findings = Findings()
@@ -140,59 +138,6 @@ def _sampled_steps(data: Dataset, recipe: Recipe) -> pd.DataFrame:
     samples, species = recipe.stomachs.samples, [*data.stock["species"].unique(), *data.predators["species"].unique()]
     names = predator_names(samples, settings_for(data, recipe.for_dataset().settings).groups)
     return samples.loc[names.isin(species), STEP].drop_duplicates()
-
-
-def _key(
-    data: Dataset, key: pd.DataFrame, sampled: pd.DataFrame, recipe: Recipe | None, findings: Findings
-) -> pd.DataFrame:
-    """Under the dataset's names and ages. It replaces the dataset's own key for those species and steps."""
-    check_duplicates(key, KEY, findings)
-    diet_checks.normalise(data.diet[:0].copy(), key, findings)
-    findings.raise_problems()
-    cells = pd.concat([table[CELL] for table in (data.stock, data.predators) if len(table)])
-    species = cells["species"].unique()
-    names = as_known(key["species"].unique(), species, usual_groups(recipe.settings if recipe else None))
-    if not any(names.values()):
-        raise InputError(
-            f"{findings.source(KEY.name)} has none of the stocks. It has {listing(names)}, and they are"
-            f" {listing(species)}. Name them alike."
-        )
-    key = key.assign(species=key["species"].map(names)).explode("species").dropna(subset="species")
-    surveyed = key[_SPECIES].drop_duplicates()
-    key = _with_nearest_years(key.reset_index(drop=True), sampled, data.key, findings)
-    if not found_in(key[STEP], data.stock[STEP]).any():
-        raise InputError(f"The key is of {ranges(key['year'])}, but the stocks of {ranges(data.stock['year'])}.")
-    key = key[found_in(key[STEP], data.stock[STEP])]
-    # The youngest age of a quarterly stock may start in mid-year.
-    key = fitted_key(key, cells, findings, "quarter")
-    # Year classes differ, so the VPA's own numbers take the place of those that another year's survey found.
-    key["numbers"] = key["numbers"].where(found_in(key[_SPECIES], surveyed))
-    by_size = [data.diet.dropna(subset=f"{role}_size")[[*STEP, role]] for role in ("predator", "prey")]
-    in_use = np.any([found_in(key[_SPECIES], own) for own in by_size], axis=0) & found_in(
-        key[_SPECIES], data.key[_SPECIES]
-    )
-    if in_use.any():
-        kept = listing(key.loc[in_use, "species"].unique())
-        findings.note(f"The dataset's own key stays where its diets use its size classes: for {kept}.")
-    key = key[~in_use]
-    return pd.concat([part for part in (data.key[~found_in(data.key[_SPECIES], key[_SPECIES])], key) if len(part)])
-
-
-def _with_nearest_years(
-    key: pd.DataFrame, sampled: pd.DataFrame, own: pd.DataFrame, findings: Findings
-) -> pd.DataFrame:
-    """For stomachs of a year without a survey, or without aged fish of some species."""
-    keyed = key[_SPECIES].drop_duplicates()
-    lacking = sampled.merge(keyed.rename(columns={"year": "source"}))
-    lacking = lacking[~found_in(lacking[_SPECIES], keyed) & ~found_in(lacking[_SPECIES], own[_SPECIES])]
-    if lacking.empty:
-        return key
-    lacking = lacking.assign(apart=(lacking["year"] - lacking["source"]).abs()).sort_values(["apart", "source"])
-    nearest = lacking.drop_duplicates(_SPECIES)
-    named = listing(f"{name} ({ranges(years)})" for name, years in nearest.groupby("species")["year"])
-    findings.note(f"Stomach years with no key take that of the nearest year, in the same quarter: {named}.")
-    borrowed = nearest.merge(key.rename(columns={"year": "source"}))
-    return pd.concat([key, borrowed[key.columns]], ignore_index=True)
 
 
 def _other_food(data: Dataset, given: OtherBiomass, reader: FileReader, findings: Findings) -> pd.DataFrame:

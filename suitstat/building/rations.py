@@ -15,8 +15,8 @@ from suitstat.tables.schema import CELL
 
 _MODELS = {
     "cylinder": "the cylinder model",
-    "square_root": "the square-root model, whose constants are those of cod",
-    "constant_rate": "the constant-rate model, whose constants are those of cod",
+    "square_root": "the square-root model of cod",
+    "constant_rate": "the constant-rate model of cod, for want of temperatures",
 }
 _DAYS = 365.25
 
@@ -38,10 +38,11 @@ def with_rations(data: Dataset, compilation: Compilation, findings: Findings) ->
         stock.loc[rows.index, "ration"] = _scaled(sampled[sampled["weight"] > 0], rows)
         used.setdefault(_MODELS[model], []).append(name)
     for model, names in used.items():
+        warmth = f" at {classes['temperature'].mean():.1f} °C on average" * (model != _MODELS["constant_rate"])
         findings.note(
-            f"The rations of {listing(names)} come from their stomachs, by {model}. Other years, quarters and ages are"
-            f" scaled from the nearest sampled age as weight to the power {WEIGHT_EXPONENT}. M2 goes with the rations,"
-            " so replace them if you have better ones."
+            f"The rations of {listing(names)} come from their stomachs, by {model}{warmth}. Other years, quarters and"
+            f" ages are scaled from the nearest sampled age as weight to the power {WEIGHT_EXPONENT}. M2 goes with the"
+            " rations, so replace them if you have better ones."
         )
     return stock
 

@@ -19,7 +19,7 @@ from suitstat.tables.schema import STOCK, fold
 
 _COLUMNS = {"cn": "catch", "cw": "catch_weight", "sw": "weight", "nm": "total_m", "mo": "maturity"}
 _OF_THE_ASSESSMENT = ("n", "f", "fo", "fn")
-_HEAVIEST = 100  # kg; few assessed fish weigh more
+_HEAVIEST, _HEAVIEST_YOUNG = 100, 2.5  # kg; few assessed fish weigh more, or at age 0 or 1
 _LIMITS = {column.name: min(column.high, 1e20) for column in STOCK.columns}
 
 
@@ -66,9 +66,7 @@ def lowestoft_stock(
 
 
 def _with_total_catch(sheets: dict[str, Sheet], findings: Findings) -> dict[str, Sheet]:
-    """FLR keeps landings and discards apart, and gives the landings the code that SAM gives the catch."""
-    if "cn" in sheets and "ln" not in sheets and "dn" in sheets and sheets["cn"].code == 2:
-        sheets = {{"cn": "ln", "cw": "lw"}.get(role, role): sheet for role, sheet in sheets.items()}
+    """FLR keeps landings and discards apart."""
     catch = sheets.get("cn") or sheets["ln"]
     if catch.years is None or catch.ages is None:
         raise InputError(Problem("catches must be by year and age. Give them in layout 1.", catch.source))
@@ -132,8 +130,13 @@ def _table(stock: _Stock, years: list[int], findings: Findings) -> pd.DataFrame:
             sheet.located(cells[blank & cells["age"].isin(sheet.ages or ages)]),
             lambda row: f"the value for age {row.age} in {row.year} is missing or negative. Fill it in.",
         )
-    if table["weight"].max() > _HEAVIEST:
-        findings.note(f"{stock.name} weighs up to {table['weight'].max():,.0f} kg. Check that this is not grams.")
+    if len(heavy := table[table["weight"] > np.where(table["age"] > 1, _HEAVIEST, _HEAVIEST_YOUNG)]):
+        row = heavy.iloc[0]
+        findings.warn(
+            f"{stock.name} weighs {row.weight:g} kg at age {row.age}. Check that its weights are not in grams."
+        )
+    if len(weightless := table[table["weight"] == 0]):
+        findings.note(f"{stock.name} weighs 0 at age {ranges(weightless['age'])}, and so cannot be eaten then.")
     return table.assign(catch=_catches(table, sheets["cn"], findings))
 
 
@@ -142,7 +145,7 @@ def _check(sheet: Sheet, cells: pd.DataFrame, role: str, most: float, findings: 
     if lacking and role in _COLUMNS:
         cause = f"this has ages {ranges(sheet.ages or ())}, but there are catches of age {ranges(lacking)} too."
         findings.add(sheet.source, f"{cause} Give all files the ages of the catch.", int(sheet.lines.min()) - 2)
-    if role in ("n", "f") and sheet.ages and sheet.ages[-1] < cells["age"].max():
+    if role in ("n", "f") and sheet.ages and sheet.ages[-1] != cells["age"].max():
         cause = f"the oldest age is {sheet.ages[-1]} here, but {cells['age'].max()} in the catch."
         findings.add(sheet.source, f"{cause} Give both the same plus group.", int(sheet.lines.min()) - 2)
     rows = sheet.located(cells)

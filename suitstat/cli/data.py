@@ -93,10 +93,10 @@ def import_dataset(
     layout: dict[str, Any],
 ) -> None:
     """Write a dataset as CSV tables: from DATA or Lowestoft files, with any key and stomachs."""
-    from suitstat.readers.dataset_files import lacks_stock
+    from suitstat.sources import is_part_of_dataset
 
     o.check_out(out)
-    is_whole = data is not None and not (lowestoft and lacks_stock(Path(data)))
+    is_whole = data is not None and not (lowestoft and is_part_of_dataset(data))
     dataset = suitstat.build_dataset(
         o.dataset(str(data), sms_catch, repair, keep, encoding) if is_whole else data,
         lowestoft=_stocks(lowestoft),

@@ -52,6 +52,8 @@ def kernel_rows(
     """A whole result brings more than its table: its origin, its overlap and the prey that were not found."""
     if isinstance(source, SuitabilityResult):
         table = source.suitability
+        if source._comparable is not None and table.index.equals(source._comparable.index):
+            table = table.assign(suitability=source._comparable)
         if table.loc[table["prey"] != OTHER, WEIGHTS].isna().any(axis=None):
             table = table.drop(columns=WEIGHTS)
         return replace(kernel_rows(table, selection, min_share), origin=source.origin)

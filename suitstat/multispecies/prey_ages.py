@@ -107,8 +107,8 @@ class PreyAges:
         self._note(
             rows,
             by_numbers.drop(left.index),
-            "has no length, nor measured prey to go by. It is spread over ages by their numbers, which favours the"
-            " young",
+            "has no length or no key in its quarter, nor measured prey to go by. It is spread over ages by their"
+            " numbers, which favours the young",
             warn=True,
         )
         return pd.concat([self.split[~self.split["entry"].isin(spread["entry"])], spread])

@@ -10,6 +10,7 @@ from suitstat.files import csv_text, refuse_to_overwrite_inputs, write_files
 from suitstat.phrases import listing, suggestion
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import find_table, read_table, workbook_sheets
+from suitstat.readers.sms import is_sms_run
 from suitstat.tables.cells import read_number
 from suitstat.tables.dataset import Dataset, flag_notes, type_or_empty
 from suitstat.tables.findings import Findings
@@ -30,10 +31,10 @@ def table_files(folder: Path) -> dict[str, str]:
     return {path.name: path.name.split(".")[0] for path in files if not path.name.startswith((".", "~"))}
 
 
-def lacks_stock(path: Path) -> bool:
-    """Whether it is a folder with other tables of a dataset, but no stock table."""
-    names = {fold(name) for name in table_files(path).values()} if path.is_dir() else set()
-    return "stock" not in names and any(fold(schema.name) in names for schema in _SCHEMAS)
+def lacks_stock(source: str | Path) -> bool:
+    """Whether it is a folder, but neither a whole dataset nor an SMS run."""
+    path = Path(source)
+    return path.is_dir() and "stock" not in map(fold, table_files(path).values()) and not is_sms_run(path)
 
 
 def read_folder(folder: Path, reader: FileReader, stock: pd.DataFrame | None = None) -> Dataset:

@@ -21,7 +21,7 @@ SIMULATED = "SIMULATED"  # the name of a stand-in survey
 _UNITS = {"mm": 1, "0": 1, "1": 10, "2": 10, "5": 10}
 _WIDTHS = {"mm": 1, "0": 5, "1": 10, "2": 20, "5": 50}
 _LONGEST, _OLDEST, _LONGEST_HAUL = 20_000, 200, 1440
-_MUCH = 0.05
+_MUCH, _NO_AGE = 0.05, 99
 # The AphiaID of each ITIS number, for old downloads that have only the latter.
 _APHIA = {164712: 126436, 164744: 126437, 164758: 126438, 161722: 126417, 161789: 126425, 164756: 126444}
 _APHIA |= {164727: 126441, 172414: 127023, 172902: 127143, 167044: 150637, 564149: 105865, 164795: 126484}
@@ -199,6 +199,10 @@ def _lengths(
             f"{counted(stray.sum(), 'HL record')} ({percent(stray.mean())}) belong to no haul of the HH table, and are"
             f" left out: {_place(rows[stray])}."
         )
+    if stray.all():
+        raise InputError(
+            f"No HL record belongs to a haul of the HH table. Check that both have the same {listing(HAUL)}."
+        )
     rows = ledger.without("HL", rows, stray, "no such haul")
     rows = ledger.without("HL", rows, rows["haul"] < 0, "haul not used")
     rows = ledger.without("HL", rows, rows["aphia"].isna() & rows["name"].isna(), "no species")
@@ -208,7 +212,8 @@ def _lengths(
         share = len(lost) / len(rows.drop_duplicates(["haul", "aphia", "name"]))
         (findings.warn if share > _MUCH else findings.note)(
             f"In {len(lost):,} cases ({percent(share)}), a haul's catch of a species was not measured or not valid"
-            f" (SpecVal is not 1; {_place(lost)}). That part of the catch counts as zero."
+            f" (SpecVal is not 1, or a length, its code or a number is missing; {_place(lost)}). That part of the catch"
+            " counts as zero."
         )
     rows = ledger.without("HL", rows, ~usable, "not valid, or no length or number")
     if rows.empty:
@@ -223,7 +228,7 @@ def _ages(
 ) -> pd.DataFrame:
     _flag(rows[rows["AgeRings"] % 1 > 0], findings, lambda row: f"the age {row.AgeRings:g} is not whole. Correct it.")
     findings.raise_problems()
-    lacking = rows[["AgeRings", "lower"]].isna().any(axis=1) | ~(rows["CANoAtLngt"] > 0)
+    lacking = rows[["AgeRings", "lower"]].isna().any(axis=1) | ~(rows["CANoAtLngt"] > 0) | (rows["AgeRings"] == _NO_AGE)
     rows = ledger.without("CA", rows, lacking | (rows["aphia"].isna() & rows["name"].isna()), "no age, length or count")
     listed = positions(rows[HAUL], every_haul[HAUL])
     of_haul = pd.Series(np.append(every_haul["rectangle"].to_numpy(object), np.nan)[listed], rows.index, dtype=object)

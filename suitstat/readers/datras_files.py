@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError, Problem
+from suitstat.phrases import counted, listing
 from suitstat.readers.decoding import FileReader, refuse_if_large
 from suitstat.readers.sheets import MAX_ROWS, workbook_sheets
 from suitstat.tables.columns import type_table
@@ -43,6 +44,7 @@ _ALIASES = {
 }
 HAUL = ["Year", "Quarter", "Country", "Ship", "Gear", "StNo", "HaulNo"]
 _HEADER = re.compile(r"haul[ _]?(?:no|number)", re.IGNORECASE)
+_UNKNOWN = ("-9", "-9.0", "-9,0", "−9")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".ods")
 
 
@@ -80,10 +82,13 @@ def read_tables(paths: Sequence[Path], reader: FileReader, findings: Findings) -
     for path in paths:
         found = False
         for source, text in _texts(path, reader):
-            if (twin := seen.setdefault(hash(text), source)) is not source and _HEADER.search(text[:100_000]):
-                findings.note(f"{source} is the same as {twin}, and is read once.")
+            if hash(text) in seen and _HEADER.search(text[:100_000]):
+                findings.note(f"{source} is the same as {seen[hash(text)]}, and is read once.")
                 found = True
                 continue
+            if source in seen.values():
+                source = f"{source} (in {path}, file {len(seen) + 1})"
+            seen[hash(text)] = source
             for kind, table in _tables(text, source, findings):
                 parts[kind].append(table)
                 found = True
@@ -178,6 +183,12 @@ def _cells(
     overlong = (cells.iloc[:, len(used) :] != "").any(axis=1)
     cause = "this row has more cells than the header. Put quotes round cells that hold the delimiter."
     findings.flag(source, cells[overlong], lambda _: cause)
+    if "HLNoAtLngt" in names and len(set(body)) < len(body):
+        repeats = cells.index[pd.Index(body).duplicated()]
+        findings.warn(
+            f"{source}, line {listing(repeats, 4)}: {counted(len(repeats), 'HL record')} repeat an earlier one exactly."
+            " All are counted, so remove them if they are copies."
+        )
     if len(body) > 1 and widths[-1] < min(widths[:-1].min(), len(names)):
         cause = "this row is cut short, as in a download that broke off. Download the file again."
         findings.add(source, cause, int(cells.index[-1]))
@@ -193,5 +204,5 @@ def _typed(raw: pd.DataFrame, kind: str, source: str, findings: Findings) -> pd.
     if table is None:
         raise InputError(*findings.problems)
     for column in SCHEMAS[kind].columns[2:]:
-        table[column.name] = table[column.name].mask(table[column.name] == ("-9" if column.is_text else -9))
+        table[column.name] = table[column.name].mask(table[column.name].isin(_UNKNOWN if column.is_text else [-9]))
     return table.assign(file=source, line=table.index)

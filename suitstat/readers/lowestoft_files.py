@@ -1,6 +1,7 @@
 """Which Lowestoft file of a stock holds what: by SAM's names, by FLR's, or by an index file."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
@@ -53,9 +54,12 @@ OWN_COLUMNS = (
 _ROLES = {name: role for role, own in QUANTITIES.items() for name in (role, *own.names.split())}
 _ROLES |= {fold(name): name for name in OWN_COLUMNS}
 _INDEX_ORDER = ("", "cn", "cw", "sw", "nm", "mo", "", "", "fo", "fn")
-_NEEDED = ("cn", "sw", "nm")
-_FACTORS = {"kg": {"g": 1e-3, "gram": 1e-3, "grams": 1e-3}, "thousands": {"millions": 1e3, "1e6": 1e3}}
-_UNIT = re.compile(r"\(\s*(?:units?\s*:?\s*|(?=[a-z]))(\w+)\s*\)|\bin (grams|millions)\b", re.IGNORECASE)
+_NEEDED = {"cn": "ln", "sw": "sw", "nm": "m1"}  # each with what can stand in for it
+# By our unit: another that a title may name, and the factor from it. A bare g may be part of an area's name.
+_OTHER_UNITS = {
+    "kg": (re.compile(r"\bgram(?:me)?s?\b|(?:[(\[:,]|\bin)\s*g\s*(?:[)\]]|$)", re.IGNORECASE), "grams", 1e-3),
+    "thousands": (re.compile(r"\bmillions?\b|\b10\s*(?:\^|\*\*)\s*6\b|\b1e\+?0?6\b", re.IGNORECASE), "millions", 1e3),
+}
 _ENDINGS = ("", ".dat", ".txt", ".csv", ".tsv", ".ndx", ".idx", ".ind", ".gz")
 _LARGEST = 5 * 2**20
 
@@ -98,11 +102,17 @@ def _by_name(files: list[Path]) -> list[tuple[str, Path]]:
 
 
 def _by_code(files: list[Path], encoding: str | None) -> list[tuple[str, Path]]:
-    """SAM's files often all have one code, which then says nothing. Total catches win over landings."""
+    """SAM's files often all have one code, which then says nothing. Beside discards, FLR's 2 and 3 are landings."""
     codes = {path: code for path in files if (code := code_of(_glance(path, encoding))) is not None}
     single = {code: path for path, code in codes.items() if list(codes.values()).count(code) == 1}
     found = {role: single[code] for role, own in QUANTITIES.items() for code in own.codes if code in single}
+    if "dn" in found and 25 not in single:
+        found = {{"cn": "ln", "cw": "lw"}.get(role, role): path for role, path in found.items()}
     return list(found.items())
+
+
+def _lacking(roles: Collection[str]) -> list[str]:
+    return [role for role, other in _NEEDED.items() if role not in roles and other not in roles]
 
 
 def _find(path: Path, encoding: str | None) -> dict[str, Path]:
@@ -125,33 +135,34 @@ def _find(path: Path, encoding: str | None) -> dict[str, Path]:
     found = dict(named)
     guesses = _by_code([file for file in files if file not in found.values()], encoding) if listed or not found else []
     in_order = [(role, file) for role, file in zip(_INDEX_ORDER, listed, strict=False) if role and file]
-    for role, file in guesses if {*found, *dict(guesses)} >= set(_NEEDED) else [*guesses, *in_order]:
+    for role, file in [*guesses, *in_order] if _lacking([*found, *dict(guesses)]) else guesses:
         if file not in found.values():
             found.setdefault(role, file)
-    beside = _by_name(_text_files(path)) if listed and path.is_dir() else []
+    others = _text_files(path if path.is_dir() else path.parent)
+    alone = listed and not any(_listed(file, encoding) for file in others if file not in indexes)
+    beside = _by_name(others) if alone else []
     return {role: file for role, file in beside if role in ("n", "f", *OWN_COLUMNS)} | found
 
 
 def read_sheet(path: Path, label: str, reader: FileReader, findings: Findings, unit: str = "") -> Sheet:
     """In ``unit``, if the title names another."""
     sheet = parse_sheet(reader.decode(reader.content(path), label), label, findings)
-    stated = [word.casefold() for match in _UNIT.findall(sheet.title) for word in match if word]
-    for word, factor in _FACTORS.get(unit, {}).items():
-        if word in stated:
-            findings.note(f'{label}: the title gives the unit as "{word}", so the numbers are converted to {unit}.')
-            return replace(sheet, values=sheet.values * factor)
+    if unit and (other := _OTHER_UNITS[unit])[0].search(sheet.title.strip(' \t,;"')):
+        findings.note(f"{label}: the title gives the unit as {other[1]}, so the numbers are converted to {unit}.")
+        return replace(sheet, values=sheet.values * other[2])
     return sheet
 
 
 def read_stock(path: Path, reader: FileReader, findings: Findings) -> dict[str, Sheet]:
     """By SAM's name for each quantity."""
     files, folder = _find(path, reader.encoding), (path if path.is_dir() else path.parent).resolve().name
-    has = {*files, *["cn"] * ("ln" in files), *["nm"] * ("m1" in files)}
-    if lacking := [f"{QUANTITIES[role].meaning} ({role}.dat)" for role in _NEEDED if role not in has]:
+    if lacking := [f"{QUANTITIES[role].meaning} ({role}.dat)" for role in _lacking(files)]:
         cause = f"found no file of {listing(lacking)}. Give it that name, or list the stock's files in an index file."
         raise InputError(Problem(cause, str(path)))
-    if "dn" not in files and "cn" in files:
-        files = {role: file for role, file in files.items() if role not in ("ln", "lw", "dw")}
+    if "cn" in files and "dn" in files:
+        findings.note(f"{folder}/{files['cn'].name} is taken as the whole catch, so {files['dn'].name} is not added.")
+    if "cn" in files:
+        files = {role: file for role, file in files.items() if role not in ("ln", "lw", "dn", "dw")}
     sheets, problems = {}, list[Problem]()
     for role, file in files.items():
         own = Findings(notes=findings.notes)

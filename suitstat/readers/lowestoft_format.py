@@ -18,6 +18,7 @@ BY_YEAR_AND_AGE, BY_AGE, ONE_NUMBER, BY_YEAR = 1, 2, 3, 5
 _TITLE_LINES = 30
 _WHOLE = re.compile(r"\+?(\d+)(?:[.,]0*)?\+?")
 Line = tuple[int, str]
+Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ def parse_sheet(text: str, source: str, findings: Findings) -> Sheet:
         fail(cause, lines[place + 3][0])
     years = range(first, last + 1) if layout in (BY_YEAR_AND_AGE, BY_YEAR) else None
     ages = range(youngest, oldest + 1) if layout in (BY_YEAR_AND_AGE, BY_AGE) else None
-    rows = _rows(lines[place + 4 :], lines[place + 1][1], years, ages)
+    rows = _without_labels(_rows(lines[place + 4 :], lines[place + 1][1]), years, ages, source)
     cells = _cells(rows, len(years or [0]), len(ages or [0]), source, lines[-1][0], findings)
     values = _numbers(cells, source, findings)
     shape = (len(years or [0]), len(ages or [0]))
@@ -110,11 +111,13 @@ def parse_sheet(text: str, source: str, findings: Findings) -> Sheet:
     return Sheet(source, title, code, years, ages, values.reshape(shape), np.reshape([n for n, _ in cells], shape))
 
 
-def _rows(lines: list[Line], like: str, years: range | None, ages: range | None) -> list[tuple[int, list[str]]]:
-    """Split as the line of years is, and without any labels of years and ages."""
+def _rows(lines: list[Line], like: str) -> list[Row]:
+    """Split as the line of years is. Tabs may only line up columns, unless that leaves rows of unequal length."""
     delimiter = next((own for own in ";|," if re.search(rf'\d[\s"]*\{own}[\s"]*\d', like)), None)
     if delimiter is None and any(re.search(r"\d, |,\S*,|\.\d*,\d", text) for _, text in lines):
         delimiter = ","
+    if delimiter is None and len({len(text.split()) for _, text in lines}) > 1:
+        delimiter = "\t" if all("\t" in text and not re.search(r"\S +\S", text) for _, text in lines) else None
 
     def split(text: str) -> list[str]:
         if delimiter is None:
@@ -123,15 +126,26 @@ def _rows(lines: list[Line], like: str, years: range | None, ages: range | None)
         return cells[: max(place for place, cell in enumerate(cells) if cell) + 1] if len(cells) > 1 else text.split()
 
     rows = [(number, split(text)) for number, text in lines]
-    if years and ages and len(rows) > len(years) and rows[0][1][-len(ages) :] == list(map(str, ages)):
+    while rows and not any(cells[0] for _, cells in rows):
+        rows = [(number, cells[1:]) for number, cells in rows]
+    return rows
+
+
+def _without_labels(rows: list[Row], years: range | None, ages: range | None, source: str) -> list[Row]:
+    """Those of the ages above the numbers, and of the years before them."""
+    if ages and len(rows) > len(years or [0]) and rows[0][1][-len(ages) :] == list(map(str, ages)):
         rows = rows[1:]
-    labelled = years and [cells[0] for _, cells in rows[: len(years)]] == list(map(str, years))
-    return [(number, cells[1:]) for number, cells in rows] if labelled else rows
+    labels = [cells[0] for _, cells in rows[: len(years or [])]]
+    if years and labels == list(map(str, years)):
+        return [(number, cells[1:]) for number, cells in rows]
+    first = int(labels[0]) if len(labels) > 1 and re.fullmatch(r"(19|20)\d\d", labels[0]) else 0
+    if years and first and labels == [str(first + step) for step in range(len(labels))]:
+        cause = f"the rows are labelled from {first}, but the header starts in {years[0]}. Make them agree."
+        raise InputError(Problem(cause, source, rows[0][0]))
+    return rows
 
 
-def _cells(
-    rows: list[tuple[int, list[str]]], height: int, width: int, source: str, last_line: int, findings: Findings
-) -> list[Line]:
+def _cells(rows: list[Row], height: int, width: int, source: str, last_line: int, findings: Findings) -> list[Line]:
     every = [(number, cell) for number, cells in rows for cell in cells]
     if len(rows) != height and len(every) == height * width:
         return every  # rows run on over several lines, or a column stands in one
@@ -145,14 +159,11 @@ def _cells(
         lambda row: f"the header calls for {width} numbers in a row, but this has {row[1]}. Give NA for a missing one.",
     )
     findings.raise_problems()
-    if (spare := used["count"] > width).any():
+    if (used["count"] > width).any():
+        odd = listing(used.index[used["count"] != used["count"].mode()[0]], 6)
         findings.note(
-            f"{source}: numbers beyond the ages in the header are not used"
-            + (
-                "."
-                if spare.all()
-                else f", in line {listing(used.index[spare], 6)}. Check that no number there is split."
-            )
+            f"{source}: numbers beyond the ages in the header are not used."
+            + f" Line {odd} has more or fewer than most, so check that none is split or missing." * bool(odd)
         )
     if extra := [number for number, cells in rows[height:] if re.match(r"[\d.+-]", cells[0] if cells else "")]:
         findings.note(f"{source}, line {ranges(extra)}: rows beyond those that the header calls for are not used.")

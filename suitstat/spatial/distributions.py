@@ -146,14 +146,17 @@ def overlap_of(
 ) -> OverlapResult:
     reader, findings = FileReader(encoding, dict(model.data.origin.inputs)), Findings()
     if catch_rates is not None:
-        spread, sizes = _by_age(_from_survey(catch_rates, model, reader, findings), model)
+        rows = _from_survey(catch_rates, model, reader, findings)
     elif compilation is not None:
-        spread, sizes = _by_age(_from_stomachs(compilation), model)
+        rows = _from_stomachs(compilation)
     else:
         raise InputError(
             "Overlap needs distributions by area. Give stomachs (--stomachs) or catch_rates (--catch-rates)."
         )
-    solver = _Solver(model, spread, sizes, every_area=catch_rates is None)
+    spread, sizes = _by_age(rows, model)
+    places = model.grid.steps.merge(sizes.index.to_frame(index=False), "cross")
+    fished = found_in(places, rows[[*STEP, "area"]].drop_duplicates()) | (catch_rates is None)
+    solver = _Solver(model, spread, sizes, fished.reshape(-1, len(sizes)))
     sampled = list(zip(model.diets.step, model.diets.group, model.shares, strict=True))
     parts = [solver.from_diet(*eater) for eater in sampled if solver.known[eater[0], eater[1]]]
     if not parts:
@@ -186,10 +189,10 @@ def overlap_of(
 class _Solver:
     """Solves one predator age in one step at a time."""
 
-    def __init__(self, model: Model, spread: Array, sizes: pd.Series, every_area: bool) -> None:
-        """Without ``every_area``, the sea of each step is the areas in which anything was caught then."""
+    def __init__(self, model: Model, spread: Array, sizes: pd.Series, fished: np.ndarray) -> None:
+        """The sea of each step is the areas that were ``fished`` then."""
         self.model, self.known = model, np.asarray(spread.any(axis=-1))
-        self._fished = np.asarray(spread.any(axis=1) | every_area)
+        self._fished = fished
         self.even = normalised(self._fished * sizes.to_numpy())
         even = self.even[:, None]
         self.spread = np.where(self.known[..., None], (1 - _TRACE) * spread + _TRACE * even, even)

@@ -1,8 +1,8 @@
 """A trawl survey's catch rates, and the abundance of sampled predators by area that they give."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
@@ -52,19 +52,23 @@ class SurveyAbundance:
     def of(self, survey: Survey, notes: list[str]) -> pd.Series:
         """For each sample, its size class's abundance in its area; blank if the survey has none of that class."""
         samples, rates = survey.samples, self._as_sampled(survey)
+        if rates.empty:
+            raise InputError(
+                f"The catch rates ({listing(self.rates['species'].unique(), 4)}; areas"
+                f" {listing(self.rates['area'].unique(), 4)}) share no species and area with the stomachs"
+                f" ({listing(samples['predator'].unique(), 4)}; areas {listing(samples['area'].unique(), 4)}). Name the"
+                " species alike, and give the survey the same --settings."
+            )
         classes = samples[["stratum", *STEP, "predator", "lower", "upper"]].drop_duplicates()
         rows = classes.merge(rates)
+        if len(unsized := rows.loc[rows["length"].isna(), "predator"].unique()):
+            notes.append(f"The catch rates of {listing(unsized)} give no lengths, so all sizes share one distribution.")
         rows = rows[rows["length"].isna() | rows["lower"].isna() | rows.eval("lower <= length < upper")]
         totals = (rows["catch_rate"] * rows["area_size"]).groupby([rows["stratum"], rows["area"]]).sum()
         found = samples.join(totals.rename("abundance"), on=["stratum", "area"])["abundance"]
         known = found.groupby(samples["stratum"]).transform("sum") > 0
         if not known.any():
-            raise InputError(
-                f"The catch rates ({listing(self.rates['species'].unique(), 4)}; {ranges(self.rates['year'])}; areas"
-                f" {listing(self.rates['area'].unique(), 4)}) share no species, year, quarter and area with the"
-                f" stomachs ({listing(samples['predator'].unique(), 4)}; {ranges(samples['year'])}; areas"
-                f" {listing(samples['area'].unique(), 4)}). Give the survey the same --settings."
-            )
+            notes.append(f"The catch rates of {ranges(rates['year'])} cover no year, quarter and size of the stomachs.")
         notes += self.notes
         if unfished := samples.loc[known & found.isna(), "stomachs"].sum():
             notes.append(f"Areas that the survey did not fish ({counted(unfished, 'stomach')}) get the mean weight.")
@@ -86,8 +90,12 @@ class SurveyAbundance:
         rates = rates.assign(predator=rates["species"].map(names)).explode("predator").dropna(subset="predator")
         areas = {**survey.settings.area_of, **dict(zip(samples["rectangle"], samples["area"], strict=True))}
         areas |= {name: name for name in samples["area"].unique()}
-        length = rates["length"].fillna(pd.to_numeric(rates["size"], errors="coerce").astype(float))
-        rates = rates.assign(
-            area=rates["area"].map(areas).astype(object), length=np.where(rates["size"].isna(), np.nan, length)
-        )
-        return rates[[*STEP, "predator", "area", "catch_rate", "area_size", "length"]].dropna(subset="area")
+        rates = rates.assign(place=rates["area"], area=rates["area"].map(areas).astype(object)).dropna(subset="area")
+        # The rectangles that were fished stand for all those of their area.
+        within = rates["place"] != rates["area"]
+        fished = rates.groupby([*STEP, "area"])["place"].transform("nunique")
+        whole = rates["area"].map(Counter(area for name, area in areas.items() if rectangle_position(name)))
+        rates["area_size"] *= (whole / fished).clip(lower=1).where(within, 1)
+        bounds = rates["size"].astype(str).str.extract(r"^\D*(\d+(?:\.\d+)?)(?:\D+(\d+))?").astype(float)
+        rates["length"] = rates["length"].fillna(bounds.mean(axis=1)).where(rates["size"].notna())
+        return rates[[*STEP, "predator", "area", "catch_rate", "area_size", "length"]]

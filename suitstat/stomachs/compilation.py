@@ -19,7 +19,7 @@ from suitstat.stomachs.compiler import Compiler
 from suitstat.stomachs.evacuation import Evacuation
 from suitstat.stomachs.hierarchy import Hierarchy
 from suitstat.stomachs.ices_tables import IcesTables
-from suitstat.stomachs.settings import AUTO, Settings, SettingsSource, load_settings
+from suitstat.stomachs.settings import AUTO, Settings, SettingsSource, load_settings, usual_groups
 from suitstat.stomachs.survey import STRATUM, prepare_survey, require_weights
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.result import Origin
@@ -75,8 +75,12 @@ class Recipe:
         return (*self.stomachs.caveats, *[guessed] * (self.chosen_by == "species"))
 
     def for_dataset(self) -> "Recipe":
-        """A dataset brings its own species and size classes, so settings made from the records are of no use."""
-        settings = load_settings(None, FileReader()) if self.chosen_by == "records" else self.settings
+        """A dataset brings its own species and size classes. Any other sea gets only the North Sea's names for them."""
+        settings = self.settings
+        if self.chosen_by == "records":
+            settings = replace(load_settings(None, FileReader()), area_of={}, area_size={}, temperature=())
+        elif settings.label == AUTO:
+            settings = replace(settings, groups=usual_groups(None), as_written=False)
         return replace(self, settings=self.abundance.applied_to(settings) if self.abundance else settings, chosen_by="")
 
     @property
@@ -162,7 +166,7 @@ class Compilation:
         return np.where(unknown, self.evacuation.prey_content, rate)
 
     def _note_choices(self) -> None:
-        if self.recipe.settings.label == AUTO:
+        if self.recipe.settings.label == AUTO and self.recipe.settings.as_written:
             self.notes.append(
                 "Species and prey are taken as written, and size classes from the lengths. To change that, edit"
                 " a copy of settings.toml and give it with --settings."

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
-from suitstat.phrases import counted, listing, ranges
+from suitstat.phrases import counted, listing, percent, ranges
 from suitstat.readers.sheets import Table
 from suitstat.stomachs import taxa
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.settings import Group, Settings, SettingsSource
-from suitstat.stomachs.sizes import CLASS_COLUMNS, SCHEME, mid_length
+from suitstat.stomachs.sizes import CLASS_COLUMNS, SCHEME, TOO_SMALL, mid_length
 from suitstat.stomachs.survey import by_group_name
 from suitstat.tables.dataset import Dataset
 from suitstat.tables.diet_forms import ONE_DIET
@@ -23,6 +23,7 @@ from suitstat.tables.selection import Selection
 from suitstat.tables.stomachs import Stomachs
 
 MIN_HAULS = 5  # with fewer, the hauls cannot show a size class's noise
+_MUCH_TOO_SMALL = 0.25
 _SURVEY = [*STEP, "predator"]
 
 
@@ -120,6 +121,25 @@ def compile_any(
     return None
 
 
+def _steps(table: pd.DataFrame) -> str:
+    return listing(f"Q{quarter} of {ranges(years)}" for quarter, years in table.groupby("quarter")["year"])
+
+
+def _note_prey_without_ages(compilation: Compilation, stocks: Collection[str]) -> None:
+    """Fish below the settings' own smallest size are larvae, and were never meant to count."""
+    settings, prey = compilation.survey.settings, compilation.survey.prey
+    eaten = [name for name in stocks if (prey["group"] == name).any()]
+    if unkeyed := [name for name in eaten if name not in (settings.edible or ())]:
+        compilation.warn(f"The key has no {listing(unkeyed)}, which so count as other food. Add them to it.")
+    prey = prey[prey["group"].isin(eaten) & (prey["length"] >= settings.prey_sizes[0])]
+    small = (prey["weight"] * (prey["size"] == TOO_SMALL)).groupby(prey["group"]).sum() / prey.groupby("group")[
+        "weight"
+    ].sum()
+    if named := listing(f"{percent(share)} of {name}" for name, share in small[small > 0.01].items()):
+        note = f"Prey below the key's smallest size class count as other food. By weight that is {named}."
+        (compilation.warn if small.max() > _MUCH_TOO_SMALL else compilation.notes.append)(note)
+
+
 def compilation_for(data: Dataset, recipe: Recipe, predators: Collection[str]) -> Compilation:
     """Of these predators, in the years and quarters that the dataset has a key for."""
     if data.key.empty:
@@ -139,9 +159,8 @@ def compilation_for(data: Dataset, recipe: Recipe, predators: Collection[str]) -
     usable &= asked
     if not usable.any():
         raise InputError(
-            f"The stomachs ({listing(names.unique(), 6)}; {ranges(samples['year'])}) share no predator and year with"
-            f" the dataset ({listing(predators, 6)}; a key for {ranges(data.key['year'])}). Check"
-            " both."
+            f"The stomachs ({listing(names.unique(), 6)}; {_steps(samples)}) share no predator and year with the"
+            f" dataset in any quarter ({listing(predators, 6)}; a key for {_steps(data.key)}). Check both."
         )
     chosen = Selection.of(samples.loc[usable, "year"].unique(), recipe.selection.quarters, names[usable].unique())
     standard = sorted({*settings.predator_sizes, *settings.prey_sizes})
@@ -150,16 +169,11 @@ def compilation_for(data: Dataset, recipe: Recipe, predators: Collection[str]) -
         compilation.notes.append(
             f"The stomachs of {listing(unused)} match no predator and year of the dataset, and are not used."
         )
-    eaten = compilation.survey.prey["group"]
-    if unkeyed := [
-        name for name in data.stock["species"].unique() if name not in (settings.edible or ()) and (eaten == name).any()
-    ]:
-        compilation.warn(f"The key has no {listing(unkeyed)}, which so count as other food. Add them to it.")
+    _note_prey_without_ages(compilation, data.stock["species"].unique())
     if len(lost := samples[asked & ~usable & names.isin(names[usable])]):
-        steps = listing(f"Q{quarter} of {ranges(years)}" for quarter, years in lost.groupby("quarter")["year"])
         fix = " The dataset is annual, and suitstat import --quarterly splits it." * (data.steps_per_year == 1)
         count = counted(lost["n_total"].sum(), "stomach")
-        compilation.warn(f"The dataset has no key or no stocks in {steps}, which leaves out {count}.{fix}")
+        compilation.warn(f"The dataset has no key or no stocks in {_steps(lost)}, which leaves out {count}.{fix}")
     return compilation
 
 

@@ -227,11 +227,12 @@ def _prey(
         notes.append(
             f"There is no weight for {counted(unweighed.sum(), 'prey row')}, which shares by weight leave out."
         )
-    lumped = prey[prey["species"] == OTHER].groupby("prey")["weight"].sum().nlargest(4)
+    stocks = {stock for group in settings.groups if not (group.other or group.shared_among) for stock in group.stocks}
+    other = {OTHER, *(() if settings.edible is None else stocks - settings.edible)}
+    lumped = prey[prey["species"].isin(other)].groupby("prey")["weight"].sum().nlargest(4)
     if settings.groups and lumped.sum() > 0:
-        notes.append(
-            f"Prey outside the {settings.label} species count as other food. The heaviest are {listing(lumped.index)}."
-        )
+        whose = settings.label if settings.edible is None else "dataset's"
+        notes.append(f"Prey outside the {whose} species count as other food. The heaviest are {listing(lumped.index)}.")
     if settings.groups and (prey["aphia"].notna() & prey["lineage"].isna() & (prey["species"] == OTHER)).any():
         notes.append(
             "Without a taxa table (--taxa) other fish cannot be told from invertebrates, so the stocks get too much"

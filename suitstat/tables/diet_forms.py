@@ -10,6 +10,7 @@ from suitstat.tables.keys import check_duplicates, found_in
 from suitstat.tables.schema import CELL, DIET, EVERY_YEAR, OTHER, STEP, Schema
 
 ONE_DIET = "The diet table has no years, so its one diet stands for every year."
+_NEARLY_ALL = 0.95
 _ROW = list(DIET.key)
 
 
@@ -37,14 +38,26 @@ def added_up(diet: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def with_remainder(diet: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """A table that seldom lists other food, and falls clearly short of 1, leaves the rest to it."""
-    open_ended = leaves_out_other_food(diet)
-    rest = (1 - sample_totals(diet, "share")).where(open_ended)
+def with_remainder(diet: pd.DataFrame, findings: Findings, *, strict: bool = True) -> pd.DataFrame:
+    """A table that seldom lists other food, and falls clearly short of 1, leaves the rest to it.
+
+    Where most diets of a predator are whole, a short one has probably lost a row. Unless ``strict``, it is still
+    accepted with a warning, if more than a trace of it is left.
+    """
+    first, rest = ~diet.duplicated(SAMPLE), (1 - sample_totals(diet, "share")).where(leaves_out_other_food(diet))
+    is_short = rest > SUM_TOLERANCE + 1e-12
+    stands_out = (
+        diet["predator"].map(is_short[first].groupby(diet["predator"][first].to_numpy()).mean() < 0.5).astype(bool)
+    )
+    rest = rest.mask(stands_out & (strict | ~is_short | (rest > _NEARLY_ALL)))
     if not (rest > SUM_TOLERANCE + 1e-12).any():
         return diet
-    first = ~diet.duplicated(SAMPLE)
     short = first & (rest > 1e-12)
+    if len(odd := diet.index[short & stands_out]):
+        findings.warn(
+            f"{findings.source(DIET.name)}, line {listing(odd, 5)}: unlike most, these diets add up to less than the"
+            " whole. If a row is missing, its remainder looks like a change towards other food."
+        )
     other = diet.assign(share=rest, number_share=(1 - sample_totals(diet, "number_share")).clip(lower=0))[short]
     other = other.assign(prey=OTHER, prey_age=0, prey_size=np.nan, prey_weight=np.nan).astype(diet.dtypes)
     findings.note(
@@ -67,7 +80,11 @@ def in_every_year(diet: pd.DataFrame, present: pd.DataFrame, by_quarter: bool, f
     def is_absent(role: str) -> np.ndarray:
         """An age that exists at other times. One that never does is left for the checks to refuse."""
         own = [role, f"{role}_age"]
-        return found_in(rows[own], present[CELL[2:]]) & ~found_in(rows[[*STEP, *own]], present[CELL])
+        return (
+            (rows["year"] != EVERY_YEAR).to_numpy()
+            & found_in(rows[own], present[CELL[2:]])
+            & ~found_in(rows[[*STEP, *own]], present[CELL])
+        )
 
     rows = rows[~is_absent("predator")]
     return without_prey(rows, is_absent("prey"), findings)

@@ -4,6 +4,7 @@ Either may be by age or by whole species. A whole species gets the age ``ALL_AGE
 can age stays a class of its own, with a code below that.
 """
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -16,12 +17,12 @@ from suitstat.tables.columns import has_column
 from suitstat.tables.dataset import type_or_empty
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import check_duplicates, found_in, unify_spelling
-from suitstat.tables.noise_levels import DEFAULTS
+from suitstat.tables.noise_levels import DEFAULTS, MOST_CV
 from suitstat.tables.schema import ALL_AGES, BIOMASS, CELL, DIET, KEY, OTHER, OTHER_FOOD, STEP, Schema, fold, optional
 from suitstat.tables.size_keys import fitted_key
 
 _SPECIES = [*STEP, "species"]
-_ANY_PREY = replace(DIET, columns=tuple(optional(c) if c.name == "prey" else c for c in DIET.columns))
+_MAY_BE_BLANK = {DIET: "prey", BIOMASS: "biomass"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class KnownTables:
     """``cells`` has every age that can eat, and ``classes`` the labels of the size classes that have codes.
 
     ``survey_cvs`` has the ``cv`` of each species in each step, and the ``survey`` that it is from. It is None if the
-    biomass table gives no errors.
+    biomass table gives no errors. ``gaps`` has the steps and prey that were eaten, but had no biomass.
     """
 
     diet: pd.DataFrame
@@ -39,6 +40,7 @@ class KnownTables:
     cells: pd.DataFrame
     classes: tuple[str, ...]
     survey_cvs: pd.DataFrame | None
+    gaps: pd.DataFrame
 
     @classmethod
     def of(
@@ -50,7 +52,9 @@ class KnownTables:
         if not has_column(raw[BIOMASS], BIOMASS, "quarter") and diet["quarter"].max() > 1:
             findings.note("The biomasses have no quarters, so each stands for every quarter of its year.")
             biomass = pd.concat([biomass.assign(quarter=quarter) for quarter in np.unique(diet["quarter"])])
-        diet = diet_forms.with_remainder(diet, findings)
+        if not has_column(raw[DIET], DIET, "quarter") and not for_all_years:
+            diet = diet.assign(quarter=_only_quarter(biomass, findings))
+        diet = diet_forms.with_remainder(diet, findings, strict=False)
         diet = _with_other_food(diet, set(biomass.loc[biomass["biomass"] > 0, "species"]), findings)
         diet, biomass = _at_one_level(diet, biomass, findings)
         diet, classes = _with_predator_codes(diet, biomass, key, findings)
@@ -62,30 +66,37 @@ class KnownTables:
             diet = diet_forms.in_every_year(diet, present, has_column(raw[DIET], DIET, "quarter"), findings)
         diet = _in_surveyed_steps(diet, biomass, findings)
         unsurveyed = (diet["prey"] != OTHER).to_numpy() & ~found_in(diet[[*STEP, "prey"]], present[_SPECIES])
-        diet = diet_forms.without_prey(diet, unsurveyed, findings)
+        prey = diet[[*STEP, "prey", "prey_age"]]
+        unsurveyed |= found_in(prey.iloc[:, 1:], biomass[CELL[1:]]) & ~found_in(prey, present[CELL])
+        gaps, diet = prey[unsurveyed].drop_duplicates(), diet_forms.without_prey(diet, unsurveyed, findings)
         key = _key_in_use(key, diet, biomass, findings)
         if raw[OTHER_FOOD] is None:
             other = pd.DataFrame({"predator": diet["predator"].unique()})
             other["biomass"] = other_for_all or _usual_other_food(biomass, findings)
         cells = _cells(diet, biomass, key)
         _check(diet, biomass, key, other, cells, findings)
-        return cls(diet, biomass, key, other, cells, classes, _survey_cvs(present, diet, findings))
+        return cls(diet, biomass, key, other, cells, classes, _survey_cvs(present, diet, findings), gaps)
 
 
 def _typed(raw: Mapping[Schema, pd.DataFrame | None], findings: Findings) -> list[pd.DataFrame]:
-    schemas = {DIET: _ANY_PREY, BIOMASS: BIOMASS, KEY: KEY, OTHER_FOOD: OTHER_FOOD}
-    diet, biomass, key, other = tables = [type_or_empty(raw[name], own, findings) for name, own in schemas.items()]
+    def lenient(schema: Schema) -> Schema:
+        """Its column must be there, but a cell of it may be blank."""
+        name = _MAY_BE_BLANK.get(schema)
+        if name is None or not isinstance(raw[schema], pd.DataFrame) or not has_column(raw[schema], schema, name):
+            return schema
+        return replace(schema, columns=tuple(optional(c) if c.name == name else c for c in schema.columns))
+
+    diet, biomass, key, other = (type_or_empty(raw[s], lenient(s), findings) for s in (DIET, BIOMASS, KEY, OTHER_FOOD))
     for schema, table in ((DIET, diet), (BIOMASS, biomass)):
-        if table.empty and not findings.problems:
-            findings.add(schema.name, "the table has no rows. Check that it is the right file.")
+        if table[_MAY_BE_BLANK[schema]].isna().all() and not findings.problems:
+            findings.add(
+                schema.name, f"the table has no rows with a {_MAY_BE_BLANK[schema]}. Check that it is the right file."
+            )
     findings.raise_problems()
-    species = biomass["species"].unique()
-    spelling = {fold(name): name for name in species}
-    for column in ("predator", "prey"):
-        names = diet[column].dropna().unique()
-        diet[column] = diet[column].map(
-            {name: name if name in species else spelling.get(fold(name), name) for name in names}
-        )
+    if len(blank := biomass.index[biomass["biomass"].isna()]):
+        findings.note(f"{findings.source(BIOMASS.name)}, line {listing(blank, 6)}: a blank biomass counts as unknown.")
+    biomass = biomass.drop(blank)
+    _spell_alike([(biomass, "species"), (diet, "predator"), (diet, "prey")], findings)
     names = [(biomass, "species"), (diet, "predator"), (diet, "prey"), (key, "species"), (other, "predator")]
     unify_spelling(names, findings)
     diet_checks.normalise(diet, key, findings)
@@ -102,9 +113,34 @@ def _typed(raw: Mapping[Schema, pd.DataFrame | None], findings: Findings) -> lis
         biomass[biomass["species"] == OTHER].head(1),
         lambda _: f'the name "{OTHER}" is kept for other food. Give its biomass with --other-biomass.',
     )
-    findings.raise_problems()
     biomass["cv"] = biomass["cv"].fillna(biomass["se"] / biomass["biomass"].where(biomass["biomass"] > 0))
-    return tables
+    findings.flag(
+        BIOMASS.name,
+        biomass[biomass["cv"] > MOST_CV],
+        lambda row: f"se is {row.cv:.3g} times the biomass. Give both in the same unit.",
+    )
+    findings.raise_problems()
+    return [diet, biomass, key, other]
+
+
+def _spell_alike(columns: list[tuple[pd.DataFrame, str]], findings: Findings) -> None:
+    """An unknown name would pass for other food, so here punctuation does not tell names apart, as case never does."""
+    spelling: dict[str, str] = {}
+    for table, column in columns:
+        for written in table[column].value_counts(sort=False).sort_values(ascending=False, kind="stable").index:
+            chosen = spelling.setdefault(fold(unicodedata.normalize("NFKC", written)) or written, written)
+            if chosen != written:
+                findings.note(f'"{written}" is read as "{chosen}".')
+                table[column] = table[column].replace(written, chosen)
+
+
+def _only_quarter(biomass: pd.DataFrame, findings: Findings) -> int:
+    """For diets that have none."""
+    if len(quarters := biomass["quarter"].unique()) > 1:
+        cause = f'the biomasses are of quarters {ranges(quarters)}, but the diets have no column "quarter".'
+        findings.add(DIET.name, f"{cause} Add it, or keep the biomasses of one quarter.")
+        findings.raise_problems()
+    return int(quarters[0])
 
 
 def _with_other_food(diet: pd.DataFrame, species: set[str], findings: Findings) -> pd.DataFrame:
@@ -151,7 +187,12 @@ def _at_one_level(diet: pd.DataFrame, biomass: pd.DataFrame, findings: Findings)
     if summed := sorted((eaten - detailed) & aged):
         findings.note(f"The diets give no ages or sizes of {listing(summed)}, so their biomasses are added up.")
         rows = biomass[biomass["species"].isin(summed)]
-        parts = {"numbers": rows["biomass"] / rows["weight"], "error": rows["biomass"] * rows["cv"]}
+        ages = rows.groupby(_SPECIES)["age"].transform("size")
+        if len(fewer := rows[ages < ages.groupby([rows["species"], rows["quarter"]]).transform("max")]):
+            named = listing(f"{name} ({ranges(years)})" for name, years in fewer.groupby("species")["year"])
+            findings.warn(f"Some years list fewer ages than others, and the rest count as 0: {named}.")
+        cv = rows["cv"].fillna(rows.groupby("species")["cv"].transform("median"))
+        parts = {"numbers": rows["biomass"] / rows["weight"], "error": rows["biomass"] * cv}
         grouped = rows.assign(**parts).groupby(_SPECIES)
         total, numbers, error = (grouped[name].transform("sum", min_count=1) for name in ("biomass", *parts))
         rows = rows.assign(age=pd.NA, biomass=total, weight=total / numbers, cv=error / total, length=np.nan)
@@ -196,7 +237,10 @@ def _in_surveyed_steps(diet: pd.DataFrame, biomass: pd.DataFrame, findings: Find
         )
         findings.raise_problems()
     if len(lost := diet[~surveyed]):
-        named = listing(f"Q{quarter} of {ranges(years)}" for quarter, years in lost.groupby("quarter")["year"])
+        named = listing(
+            f"Q{quarter} of {ranges(years) if years.all() else 'any year'}"
+            for quarter, years in lost.groupby("quarter")["year"]
+        )
         count = counted(len(lost.drop_duplicates(diet_checks.SAMPLE)), "diet")
         findings.warn(f"There are no biomasses for {named}, which leaves out {count}.")
     return diet[surveyed]

@@ -27,6 +27,12 @@ def missing_parts(stock: pd.DataFrame, diet: pd.DataFrame, key: pd.DataFrame, ha
         if stock["ration"].isna().all():
             missing.append("Rations of the predators. --stomachs estimates them, or fill in the ration column.")
     else:
+        if names := listing(
+            name
+            for name in stock["species"].unique()
+            if name not in {*key["species"], *diet["prey"], *diet["predator"]}
+        ):
+            missing.append(f"A key or diets that name {names}, which so far neither eat nor are eaten.")
         if has_one_diet or diet["year"].nunique() == 1:
             missing.append("Diets of two or more separate years, to test whether suitabilities change.")
         if names := listing(diet.loc[diet["hauls"].isna(), "predator"].unique()):

@@ -22,8 +22,8 @@ from suitstat.tables.arrays import Array, normalised, ratio, summing
 from suitstat.tables.schema import CELL, STEP
 from suitstat.trawls.rates import in_bins, size_classes
 
-REACH = 1.25  # a fish shorter than all aged ones by more than this factor may well be younger than any
-_NEAR = 0.1  # in length, for the fish that a plus group is spread like
+REACH = 1.25  # a fish that lies further than this factor beyond all aged ones may well be of an age that none had
+_NEAR, _ENOUGH = 0.1, 5  # in length, and in number, for the fish that a plus group is spread like
 _SAMPLING = ["aged", "samples", "filled", "unaged"]
 
 
@@ -37,7 +37,7 @@ class Keys:
 def from_neighbours(shares: Array, first_age: bool) -> Array:
     """By length, age and replicate. A gap is bridged in a straight line, and beyond the ends the last key goes on.
 
-    Well below the shortest aged fish it goes on only with ``first_age``: if no fish can be younger than the first age.
+    It goes on only within ``REACH``, or below the shortest fish with ``first_age``: if none can be younger.
     """
     known, place = shares.any(axis=1), np.arange(len(shares))[:, None]
     below = np.maximum.accumulate(np.where(known, place, -1))
@@ -46,7 +46,8 @@ def from_neighbours(shares: Array, first_age: bool) -> Array:
     lower, upper = (np.take_along_axis(shares, np.clip(own, 0, len(shares) - 1)[:, None], 0) for own in (low, high))
     filled = lower + ratio(place - low, high - low)[:, None] * (upper - lower)
     too_short = (below < 0) & (REACH * (place + 0.5) < above + 0.5) & ~(first_age & (filled[:, 0] > 0.5))
-    return np.asarray(filled * ~too_short[:, None])
+    too_long = (above == len(shares)) & (place + 0.5 > REACH * (below + 0.5))
+    return np.asarray(filled * ~(too_short | too_long)[:, None])
 
 
 def _without_plus_groups(aged: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +56,7 @@ def _without_plus_groups(aged: pd.DataFrame) -> pd.DataFrame:
     older = exact[exact["age"] >= plus["age"].min()].groupby(["lower", "age"])["count"].sum().reset_index()
     pairs = plus.reset_index().merge(older, "cross", suffixes=("", "_exact"))
     pairs = pairs[(pairs["age_exact"] >= pairs["age"]) & ((pairs["lower_exact"] / pairs["lower"] - 1).abs() <= _NEAR)]
+    pairs = pairs[pairs.groupby("index")["count_exact"].transform("sum") >= _ENOUGH]
     part = pairs["count_exact"] / pairs.groupby("index")["count_exact"].transform("sum")
     spread = pairs.assign(age=pairs["age_exact"], count=pairs["count"] * part)[aged.columns]
     return pd.concat([part for part in (exact, spread, plus.drop(pairs["index"].unique())) if len(part)])
@@ -100,7 +102,8 @@ class _Key:
         return np.asarray(self._to_sizes @ by_cell.reshape(len(by_cell), -1)).reshape(-1, *by_cell.shape[1:])
 
     def tables(self, drawn: Array) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, float]]:
-        every = np.ones((self._caught.shape[1], 1))
+        every, samples = np.ones((self._caught.shape[1], 1)), (self._in_sea.sum(axis=0) > 0).sum()
+        drawn = drawn if samples > 1 else drawn[..., :0]
         by_cell = self._by_cell(every)[..., 0]
         in_gap = ~(self._in_sea @ every).reshape(-1, len(self.ages)).any(axis=1)[self._bin]
         numbers, mm, filled = (self._to_sizes @ (by_cell * own[:, None]) for own in (np.ones(1), self._length, in_gap))
@@ -118,7 +121,7 @@ class _Key:
         se = drawn.sum(axis=0).std(axis=-1, ddof=1) if drawn.shape[-1] > 1 else np.nan
         at_age = pd.DataFrame({"age": self.ages, "per_hour": total, "se": se, "length": ratio(mm.sum(axis=0), total)})
         caught = self._caught.sum()
-        figures = self._in_sea.sum(), (self._in_sea.sum(axis=0) > 0).sum(), filled.sum() / caught
+        figures = self._in_sea.sum(), samples, filled.sum() / caught
         sampling = dict(zip(_SAMPLING, (*figures, round(1 - total.sum() / caught, 12) + 0), strict=True))
         return key.sort_values("age", kind="stable"), at_age[total > 0], sampling
 

@@ -59,7 +59,8 @@ def species_means(catches: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
 def biomass_index(catches: pd.DataFrame, hauls: pd.DataFrame, aged: pd.DataFrame) -> pd.DataFrame:
     """Kg an hour, with weight as the cube of length. Its constant is measured where enough aged fish were weighed."""
     weighed = aged[(aged["grams"] > 0) & (aged["count"] == 1)]
-    condition = (weighed["grams"] / (weighed["lower"] + weighed["width"] / 2) ** 3).groupby(weighed["species"])
+    condition = weighed["grams"] / (weighed["lower"] + weighed["width"] / 2) ** 3
+    condition = condition[(condition / _USUAL_CONDITION).between(0.02, 10)].groupby(weighed["species"])  # in grams
     own = catches["species"].map(condition.median()[condition.size() >= _LEAST_WEIGHED]).astype(float)
     kg = catches["per_hour"] * own.fillna(_USUAL_CONDITION) * (catches["lower"] + catches["width"] / 2) ** 3 / 1000
     means = mean_over_hauls(catches.assign(per_hour=kg), hauls, STEP, ["species"])

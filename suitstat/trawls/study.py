@@ -214,4 +214,4 @@ def _note_keys(sampling: pd.DataFrame, findings: Findings) -> None:
     if much := named("filled", _MUCH_FILLED):
         findings.warn(f"Some keys rest largely on neighbouring lengths, as none of that length were aged: {much}.")
     if some := named("unaged", 0.01):
-        findings.warn(f"Fish much shorter than any that were aged are left out of the keys: {some}.")
+        findings.warn(f"Fish much shorter or longer than any that were aged are left out of the keys: {some}.")

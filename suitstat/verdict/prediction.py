@@ -64,7 +64,9 @@ def predict_years(
     constant = ratio(of_other_years(sea.suitability[rows]), of_other_years(1.0 * known).round(12))
     smoothed = constant if prepared is None else _smoothed(sea, comparison, prepared, constant)
     biomass = sea.exposed[rows]
-    shares = [observed, constant * biomass, smoothed * biomass, of_other_years(observed), by_model]
+    listed = ~np.broadcast_to(sea.unlisted, sea.exposed.shape)[rows]
+    mean_diet = ratio(of_other_years(observed), of_other_years(1.0 * listed).round(12)) * listed
+    shares = [observed, constant * biomass, smoothed * biomass, mean_diet, by_model]
     membership = np.append(sea.grid.prey["species"], OTHER)[:, None] == np.array(comparison.prey)
     by_species = np.array([normalised(share) @ membership for share in shares])
 

@@ -68,7 +68,9 @@ def test_flr_files_are_found_by_name_by_code_or_by_order(imported):
     for files in (named, coded, ordered, {f"codiv{name}": text for name, text in FILES.items()}):
         assert_same_tables(imported(files), imported())
     discards = {"dn.dat": sheet("10", 3, 22), "dw.dat": sheet("1", 3, 23)}
-    assert list(imported(FILES | discards).stock.loc[0, ["catch", "catch_weight"]]) == [20, 1.5]
+    listed = coded | discards | {"list.idx": coded["list.idx"] + "\ndn.dat\ndw.dat"}
+    assert list(imported(listed).stock.loc[0, ["catch", "catch_weight"]]) == [20, 1.5]
+    assert imported(FILES | discards).stock["catch"][0] == 10
 
 
 @pytest.mark.parametrize(
@@ -82,6 +84,8 @@ def test_flr_files_are_found_by_name_by_code_or_by_order(imported):
         ({"mo.dat": sheet("0 50 100", 2)}, "mo.dat, line 6: 50 is above 1"),
         ({"sw.dat": sheet("1 2", 2, ages="1 2")}, "catches of age 3 too"),
         ({"sw.dat": "1,2,3"}, "no Lowestoft file"),
+        ({"n.dat": sheet("900 800 700 600", 2, ages="1 4")}, "the same plus group"),
+        ({"cn.dat": sheet("2000 9 9 9\n2001 9 9 9\n2002 9 9 9")}, "labelled from 2000"),
         ({"n.dat": sheet("5", 3)}, "too few for its catch"),
     ],
 )
@@ -90,7 +94,7 @@ def test_a_damaged_file_is_refused_with_its_line(imported, files, message):
 
 
 def test_values_go_by_stock_and_age_and_cohorts_need_an_end(imported):
-    data = imported(m1={"cod:2+": 0.1, "*": 0.2}, terminal_f={"Cod": 0.6, "Cod:1": 0.1})
+    data = imported(m1={"cod:2-3": 0.1, "cod:1+": 0.2, "*": 0.3}, terminal_f={"Cod": 0.6, "Cod:1": 0.1})
     assert list(data.stock["m1"][:3]) == [0.2, 0.1, 0.1]
     assert_allclose(run_msvpa(data).stock["f"][-3:], [0.1, 0.6, 0.6])
     assert not any("M1" in part for part in data.missing)
@@ -100,7 +104,7 @@ def test_values_go_by_stock_and_age_and_cohorts_need_an_end(imported):
 
 
 def test_missing_and_zero_catches_are_filled_with_a_note(imported):
-    data = imported(FILES | {"cn.dat": sheet("10 20 30\n-1 NA 31\n0 24 32")})
+    data = imported(FILES | {"cn.dat": sheet("10\t20\t30\t60\n\t-1\t31\t31\n0\t24\t32\t56")})
     assert list(data.stock["catch"][3:5]) == [5, 22]
     stock = run_msvpa(data).stock
     assert data.stock["survivors"][6] == pytest.approx(np.sqrt(stock["n"][4] * stock["n"][7]))
@@ -183,6 +187,18 @@ def test_fish_below_the_youngest_age_are_not_put_down_to_older_ones(imported):
         [3, "400", 0.875, 40],
         [3, "600", 0.125, 40],
     ]
+
+
+def test_another_seas_numbered_areas_are_not_the_north_seas(imported):
+    haul = np.arange(12)
+    sheet = pd.DataFrame({"fish": haul, "haul": haul, "prey": np.where(haul < 6, "Gadus morhua", "Saduria")})
+    sheet = sheet.assign(predator="Cod", length_cm=45, year=2002, quarter=3, rectangle="40G9", prey_weight_g=20.0)
+    key = pd.DataFrame({"age": [1, 3], "size": [100, 400], "length": [150, 450], "proportion": 1, "numbers": 1})
+    for labels in ([1, 9], ["East", "West"]):
+        stomachs = suitstat.read_stomachs(sheet.assign(area=np.repeat(labels, 6), prey_length_mm=150))
+        data = imported(key=key.assign(year=2001, quarter=4, species="Cod"), stomachs=stomachs)
+        assert data.diet.set_index("prey")["share"].to_dict() == pytest.approx({"Cod": 0.5, "Other": 0.5})
+    assert any("quarter before or after" in note for note in data.notes)
 
 
 def test_the_three_real_stocks_import_and_run(shared):

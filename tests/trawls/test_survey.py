@@ -86,8 +86,9 @@ def test_fish_far_shorter_than_any_aged_get_an_age_only_if_none_is_younger():
 
 
 def test_a_plus_group_is_spread_like_the_fish_with_exact_ages(survey):
+    more = CA + "".join(CA.splitlines(keepends=True)[2:])
     plus = "CA,2001,1,XX,A,GOV,-9,-9,T,164712,0,46E9,1,30,+,1,40\n"
-    assert_allclose(survey(HH + HL + CA + plus).key["proportion"], survey(HH + HL + CA).key["proportion"])
+    assert_allclose(survey(HH + HL + more + plus).key["proportion"], survey(HH + HL + CA).key["proportion"])
 
 
 def test_downloads_in_other_forms_give_the_same(survey, tmp_path):
@@ -142,7 +143,19 @@ def test_catch_rates_weight_each_areas_stomachs_by_its_predators():
         "share"
     ]
     assert diet.to_dict() == pytest.approx({"Sprat": 0.25, "Crab": 0.75})
-    assert "share no species" in refusal(suitstat.compile_diet, stomachs, catch_rates=rates.assign(year=1999))
+    assert "share no species" in refusal(suitstat.compile_diet, stomachs, catch_rates=rates.assign(species="Hake"))
+
+
+def test_an_area_that_was_fished_in_vain_is_still_part_of_the_sea(small):
+    rates = (
+        small.stock[["year", "quarter", "species"]].drop_duplicates().merge(pd.DataFrame({"area": ["a", "b"]}), "cross")
+    )
+    found = [
+        suitstat.estimate_overlap(small, catch_rates=rates.assign(catch_rate=np.where(rates["area"] == "a", 5, least)))
+        for least in (0, 1e-9)
+    ]
+    assert_allclose(*(result.overlap["overlap"] for result in found), rtol=1e-5)
+    assert found[0].overlap["overlap"].max() > 1.2
 
 
 @pytest.mark.parametrize(("file", "name"), [("NS-IBTS_1991", "ns-ibts-1991"), ("BITS_1997", "bits-1997")])

@@ -84,6 +84,25 @@ def test_a_prey_with_no_index_in_one_year_leaves_the_others_as_they_were():
     assert "Herring (2001)" in result.caveats[0]
 
 
+def test_a_gap_in_the_index_makes_no_year_effect_in_the_kernel():
+    biomass = pd.DataFrame({"Sprat": [1, 2, 4, 3], "Herring": [2, 1, 1, 3], "Other": 1}, range(2001, 2005))
+    diet = biomass.div(biomass.sum(axis=1), axis=0).rename_axis(index="year", columns="prey").stack()
+    index = biomass.drop(columns="Other").rename_axis(index="year", columns="species").stack().astype(float)
+    index[2004, "Sprat"] = np.nan
+    tables = diet.rename("share").reset_index().assign(predator="Cod"), index.rename("biomass").reset_index()
+    result = estimate_suitability(*tables, 1)
+    assert_allclose(fit_kernel(result).data["suitability"], 1 / 3)
+    assert not any("not found" in note for note in result.notes)
+
+
+def test_a_short_diet_among_whole_ones_is_not_quietly_filled_up():
+    diet, biomass = seen([1, 1, 1], [1, 2, 4])
+    diet = pd.concat([diet, diet.assign(prey="Crabs", share=1 - diet["share"])], ignore_index=True)
+    assert "unlike most" in estimate_suitability(diet[:-1], biomass, 1).caveats[0]
+    assert "add up to 0, not 1" in refusal(of_sprat, diet.eval("share = share * (year < 2003)"), biomass)
+    assert "same unit" in refusal(of_sprat, diet, biomass.assign(se=1000))
+
+
 def test_a_misspelt_prey_is_not_quietly_other_food():
     assert 'Did you mean "Sprat"' in refusal(of_sprat, DIET.replace({"Sprat": "Sprats"}))
     result = estimate_suitability(DIET.assign(prey=["Sprats", *DIET["prey"][1:]]), BIOMASS, 9000)
