@@ -101,12 +101,12 @@ def _by_name(files: list[Path]) -> list[tuple[str, Path]]:
     return whole
 
 
-def _by_code(files: list[Path], encoding: str | None) -> list[tuple[str, Path]]:
+def _by_code(files: list[Path], has_discards: bool, encoding: str | None) -> list[tuple[str, Path]]:
     """SAM's files often all have one code, which then says nothing. Beside discards, FLR's 2 and 3 are landings."""
     codes = {path: code for path in files if (code := code_of(_glance(path, encoding))) is not None}
     single = {code: path for path, code in codes.items() if list(codes.values()).count(code) == 1}
     found = {role: single[code] for role, own in QUANTITIES.items() for code in own.codes if code in single}
-    if "dn" in found and 25 not in single:
+    if (has_discards or "dn" in found) and 25 not in single:
         found = {{"cn": "ln", "cw": "lw"}.get(role, role): path for role, path in found.items()}
     return list(found.items())
 
@@ -133,7 +133,8 @@ def _find(path: Path, encoding: str | None) -> dict[str, Path]:
         if len(own := [file.name for other, file in named if other == role]) > 1:
             raise InputError(Problem(f"{listing(own)} could each be the {role} file. Keep one.", str(path)))
     found = dict(named)
-    guesses = _by_code([file for file in files if file not in found.values()], encoding) if listed or not found else []
+    unnamed = [file for file in files if file not in found.values()]
+    guesses = _by_code(unnamed, "dn" in found, encoding) if listed or not found else []
     in_order = [(role, file) for role, file in zip(_INDEX_ORDER, listed, strict=False) if role and file]
     for role, file in [*guesses, *in_order] if _lacking([*found, *dict(guesses)]) else guesses:
         if file not in found.values():

@@ -90,8 +90,9 @@ def test_a_gap_in_the_index_makes_no_year_effect_in_the_kernel():
     index = biomass.drop(columns="Other").rename_axis(index="year", columns="species").stack().astype(float)
     index[2004, "Sprat"] = np.nan
     tables = diet.rename("share").reset_index().assign(predator="Cod"), index.rename("biomass").reset_index()
-    result = estimate_suitability(*tables, 1)
-    assert_allclose(fit_kernel(result).data["suitability"], 1 / 3)
+    result = estimate_suitability(tables[0], tables[1].eval("biomass = biomass * (1 + (species == 'Sprat'))"), 1)
+    rows = fit_kernel(result).data
+    assert_allclose(rows["suitability"], np.where(rows["prey"] == "Sprat", 0.2, 0.4))
     assert not any("not found" in note for note in result.notes)
 
 
