@@ -28,7 +28,7 @@ def georges_bank():
         credited(result, "Georges Bank", "NOAA Northeast Fisheries Science Center, github.com/NOAA-EDAB/ms-keyrun"),
         REPORTS / "georges-bank.html",
         headline=f"Georges Bank over {verdict.yearly_diets['year'].nunique()} years, at the survey's own CVs:"
-        f" {findings}; {verdict.verdict} for all together.",
+        f" {findings}; {verdict.verdict} for all together, but {doubled['verdict']} with double the errors.",
         commentary=[
             "There are no ages, catches or rations here: only diets by species, and the trawl survey's kg a tow."
             " Herring and mackerel swim above a bottom trawl, and their indices swing a thousandfold over the series. A"

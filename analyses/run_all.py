@@ -19,6 +19,7 @@ ANALYSES = {
     "north_sea_survey": ("With a trawl survey", ["north-sea-survey-1991", "north-sea-overlap-1991"]),
     "survey_design": ("How many stomachs?", ["design-1991", "design-ices-database"]),
     "young_gadoids": ("Does it change the advice?", ["young-gadoids", "pope-macer"]),
+    "advice": ("Reference points, and a forecast put to the test", ["north-sea-msy", "north-sea-backtest"]),
 }
 PAGE = """<!doctype html>
 <html lang="en">

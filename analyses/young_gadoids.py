@@ -1,14 +1,36 @@
 """Does sparing young cod, whiting and haddock raise long-term yield? With Pope's and Pope and Macer's tables."""
 
+import pandas as pd
 from common import JOBS, REPORTS, dataset, headed, printed
 
 import suitstat
 
 GADOIDS = ["Cod", "Whiting", "Haddock"]
 north_sea = dataset("north-sea")
-result = suitstat.run_forecast(north_sea, selection={name: {0: 0, 1: 0} for name in GADOIDS}, jobs=JOBS)
-totals = result.equilibrium.set_index("species").loc[GADOIDS].sum(numeric_only=True)
-multi, single = (totals[f"yield{end}"] / totals[f"status_quo_yield{end}"] - 1 for end in ("", "_single_species"))
+SPARING = {name: {0: 0, 1: 0} for name in GADOIDS}
+ASSUMPTIONS = {
+    "Constant, 1974-2019": {},
+    "Constant, 2010-2019": {"recruitment_years": range(2010, 2020)},
+    "Hockey stick": {"recruitment": "hockey-stick"},
+    "Beverton-Holt": {"recruitment": "beverton-holt"},
+    "Ricker": {"recruitment": "ricker"},
+}
+
+
+def changes(assumption):
+    """In per cent. A stock that is lost at status quo has no yield to compare with."""
+    found = suitstat.run_forecast(north_sea, selection=SPARING, studies=False, runs=0, **ASSUMPTIONS[assumption])
+    rows = found.equilibrium.set_index("species").loc[GADOIDS].select_dtypes(float)
+    rows.loc["All three"] = rows.sum()
+    before = rows["status_quo_yield"].where(rows["status_quo_yield"] > 1)
+    alone = rows["yield_single_species"] / rows["status_quo_yield_single_species"]
+    return pd.concat([100 * (rows["yield"] / before - 1), 100 * (alone[-1:] - 1).set_axis(["M2 frozen"])])
+
+
+result = suitstat.run_forecast(north_sea, selection=SPARING, jobs=JOBS)
+by_recruitment = pd.DataFrame({name: changes(name) for name in ASSUMPTIONS}).T
+print(by_recruitment.round(1))
+usual, together = by_recruitment.iloc[0], by_recruitment["All three"]
 effects = result.conclusions.query("action == 'scenario' and species in @GADOIDS")
 by_year = result.conclusions_by_year.query("action == 'scenario'").pivot(
     index="stomach_year", columns="species", values="change"
@@ -26,9 +48,16 @@ pope = pope.assign(
 suitstat.write_report(
     result,
     REPORTS / "young-gadoids.html",
-    headline=f"Sparing cod, whiting and haddock of ages 0 and 1 moves their long-term yield by {single:+.1%} when each"
-    f" is taken alone, and by {multi:+.1%} with predation.",
+    headline="Sparing cod, whiting and haddock of ages 0 and 1 moves long-term yield by "
+    + ", ".join(f"{usual[name]:+.0f}% for {name.lower()}" for name in GADOIDS)
+    + f". Their total moves by {together.min():+.1f}% to {together.max():+.1f}%, depending on recruitment.",
     commentary=[
+        (
+            "Change in long-term yield (%) with predation, by recruitment. The last column is the total with M2 frozen,"
+            " and a dash marks a stock that dies out at status quo.",
+            by_recruitment.rename_axis("Recruitment").reset_index(),
+        ),
+        "The rest of this page has constant recruitment, at the mean of 1974-2019.",
         f"Spared fish grow into predators of the next young. The choice of stomach year changes the sign for {flips}.",
         (
             "Change in long-term yield (%) under each stomach year's suitabilities",

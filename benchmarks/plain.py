@@ -60,7 +60,7 @@ def msvpa(model, tolerance=1e-9):
     raise RuntimeError("The plain MSVPA did not converge.")
 
 
-def forecast(base, recruits):
+def forecast(base, recruits, effort=1):
     """Yield by year and species, with each quarter's M2 iterated from zero."""
     n, yields = base.survivors.copy(), []
     for young in recruits:
@@ -70,7 +70,7 @@ def forecast(base, recruits):
             n[base.birthday.youngest[arriving]] = young[arriving]
             m2, change = 0 * n, 1
             while change > 1e-9:
-                z = np.maximum(base.f[season] + now.m1 + m2, 1e-12)
+                z = np.maximum(effort * base.f[season] + now.m1 + m2, 1e-12)
                 mean = n * -np.expm1(-z) / z
                 abundance, likes = (
                     np.append(now.inside * mean, now.outside_numbers),
@@ -78,6 +78,6 @@ def forecast(base, recruits):
                 )
                 caused = now.inside * predation(abundance, now.weight, now.ration, likes, base.other_food.biomass)
                 change, m2 = np.abs(np.minimum(caused, 20) - m2).max(), np.minimum(caused, 20)
-            landed, n = landed + mean * base.f[season] * base.catch_weight[season], n * np.exp(-z)
+            landed, n = landed + mean * effort * base.f[season] * base.catch_weight[season], n * np.exp(-z)
         yields.append(landed @ base.membership)
     return np.array(yields)

@@ -11,6 +11,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,10 @@ import suitstat
 from suitstat.forecast.baseline import Baseline
 from suitstat.forecast.engine import Projector
 from suitstat.multispecies.model import Model, Options
+from suitstat.readers.datras import read_trawls
+from suitstat.readers.decoding import FileReader
 from suitstat.readers.exchange import exchange_table
+from suitstat.tables.findings import Findings
 
 SCRATCH = tempfile.TemporaryDirectory()
 OUT = Path(SCRATCH.name)
@@ -118,6 +122,29 @@ def forecast():
     yield row(
         "1,000 North Sea years (s)", seconds(project, 3), seconds(lambda: plain.forecast(base, recruits), 1), "3 s"
     )
+    rng = np.random.default_rng(1)
+    efforts = rng.uniform(0.5, 1.5, (200, len(base.species)))[:, base.species_of]
+    young = suitstat.fit_recruitment(base.recruits()).draw("lognormal", 100 * 200, rng).reshape(100, 200, -1)
+    ours, theirs = [], []
+    took = seconds(lambda: ours.append(Projector(base, efforts).run(young)[:, 0]), 3)
+    looped = seconds(lambda: theirs.extend(map(partial(plain.forecast, base), young.swapaxes(0, 1), efforts)), 1)
+    np.testing.assert_allclose(ours[0].swapaxes(0, 1), theirs, rtol=1e-5, atol=0.01)
+    yield row("200 scenarios of 100 years (s)", took, looped, "ratio 0.1")
+    call = [sys.executable, "-m", "suitstat", "msy", source("north-sea"), "--jobs", "2", "--out", OUT / "msy"]
+    took = seconds(lambda: subprocess.run(call, check=True, capture_output=True), 1)
+    yield row("suitstat msy north-sea, 2 processes (s)", took, target="60 s")
+
+
+def survey():
+    path = source("datras") / "NS-IBTS_1991.zip"
+    took, peak = command("survey", path, "--out", OUT / "survey")
+    yield row(
+        "Reading the NS-IBTS of 1991 (s)",
+        seconds(lambda: read_trawls([path], FileReader(), Findings())),
+        target="2.5 s",
+    )
+    yield row("suitstat survey, with its report (s)", took)
+    yield row("... its memory (MB)", peak)
 
 
 def commands():
@@ -155,6 +182,6 @@ def scale():
 
 
 if __name__ == "__main__":
-    for part in (msvpa, fitted_model, kernel, stomachs, forecast, commands, scale):
+    for part in (msvpa, fitted_model, kernel, stomachs, forecast, survey, commands, scale):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             show(part.__name__, pd.DataFrame(part()).set_index("task"))

@@ -13,9 +13,13 @@ if TYPE_CHECKING:
     from suitstat.building.export import write_lowestoft
     from suitstat.diets.study import DietResult, compile_diet
     from suitstat.errors import ConvergenceError, InputError, SuitstatError
+    from suitstat.forecast.backtest import backtest
     from suitstat.forecast.extension import ExtensionResult, extend_back
     from suitstat.forecast.hindcast import hindcast
+    from suitstat.forecast.msy import MsyResult, estimate_msy
+    from suitstat.forecast.production import ProductionModel, fit_production
     from suitstat.forecast.recruitment import RecruitmentModel, fit_recruitment
+    from suitstat.forecast.stock_recruitment import StockRecruitment, fit_stock_recruitment
     from suitstat.forecast.study import ForecastResult, run_forecast
     from suitstat.kernel.fit import KernelFit, fit_kernel
     from suitstat.kernel.rice import KernelStudy, assess_kernel
@@ -60,10 +64,13 @@ __all__ = [
     "LinearFit",
     "Means",
     "MsvpaResult",
+    "MsyResult",
     "OverlapResult",
+    "ProductionModel",
     "RecruitmentModel",
     "Simulation",
     "StabilityResult",
+    "StockRecruitment",
     "Stomachs",
     "SuitabilityFit",
     "SuitabilityResult",
@@ -75,12 +82,14 @@ __all__ = [
     "assess_kernel",
     "assess_stability",
     "assess_variability",
+    "backtest",
     "build_dataset",
     "compile_diet",
     "compile_survey",
     "constant_rate_content",
     "constant_rate_ration",
     "design_survey",
+    "estimate_msy",
     "estimate_overlap",
     "estimate_suitability",
     "extend_back",
@@ -89,7 +98,9 @@ __all__ = [
     "fit_functional_response",
     "fit_kernel",
     "fit_linear",
+    "fit_production",
     "fit_recruitment",
+    "fit_stock_recruitment",
     "fit_suitability",
     "hindcast",
     "read_dataset",
@@ -112,6 +123,10 @@ _MODULES = {
     "suitability.result": ("SuitabilityFit",),
     "errors": ("ConvergenceError", "InputError", "SuitstatError"),
     "forecast.extension": ("ExtensionResult", "extend_back"),
+    "forecast.backtest": ("backtest",),
+    "forecast.msy": ("MsyResult", "estimate_msy"),
+    "forecast.production": ("ProductionModel", "fit_production"),
+    "forecast.stock_recruitment": ("StockRecruitment", "fit_stock_recruitment"),
     "forecast.hindcast": ("hindcast",),
     "forecast.recruitment": ("RecruitmentModel", "fit_recruitment"),
     "forecast.study": ("ForecastResult", "run_forecast"),

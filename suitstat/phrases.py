@@ -47,9 +47,22 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
-def about(value: float) -> str:
-    """Three significant digits, also of a large number."""
-    return f"{float(f'{value:.3g}'):,.10g}"
+def significant(value: float, digits: int = 3) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def about(value: float, digits: int = 3) -> str:
+    """Significant digits, also of a large number."""
+    return f"{significant(value, digits):,.10g}"
+
+
+def plus_minus(value: float, error: float, sign: str = "") -> str:
+    """Rounded to the first digit of the error, or to its second if the first is 1."""
+    if not error > 1e-9 * abs(value):
+        return f"{significant(value):{sign},.10g}"
+    places = -math.floor(math.log10(error / 2))
+    shown = f",.{max(places, 0)}f"
+    return f"{round(value, places) + 0:{sign}{shown}} ± {round(error, places):{shown}}"
 
 
 def percent(share: float) -> str:

@@ -152,7 +152,7 @@ def all_names(texts: list[str] | None) -> list[str]:
     return [name for text in texts or () for name in names(text) or ()]
 
 
-def _pairs(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
+def pairs(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
     mapping = {}
     for pair in all_names(texts):
         name, _, value = pair.partition("=")
@@ -172,8 +172,8 @@ def _layout(
     taxa: Taxa = None,
 ) -> dict[str, Any]:
     return {
-        "columns": _pairs(columns, "--columns", "length_cm=Length"),
-        "constants": _pairs(constants, "--set", "predator=Cod"),
+        "columns": pairs(columns, "--columns", "length_cm=Length"),
+        "constants": pairs(constants, "--set", "predator=Cod"),
         "prey_columns": all_names(prey_columns),
         "prey_values": prey_values,
         "empty": [*(empty or ()), *all_names(empty)],

@@ -1,11 +1,13 @@
 """The sea as the MSVPA leaves it, and the conditions that a forecast holds constant."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
+from suitstat.forecast.hunting import Hunt
 from suitstat.multispecies.model import Model, Solution
 from suitstat.multispecies.projection import Birthday, Conditions
 from suitstat.phrases import ranges
@@ -43,6 +45,9 @@ class Baseline:
         self.has_maturity = bool(stock["maturity"].notna().any())
         mature = self.on_grid(stock["maturity"].fillna(older) * stock["weight"])
         self.spawning_weight = self.mean(mature)[0]
+        # A fish of age 0 cannot be a parent of its own year class.
+        self._may_spawn = (self.groups["age"] > 0).to_numpy()
+        self.parent_weight, self._mature = self.spawning_weight * self._may_spawn, mature
         self.lowest_ssb = ((self.n * mature)[grid.season == 0] @ self.membership).min(axis=0)
         outside = self.mean(model.outside_numbers)[:, grid.prey_count :]
         arrays = (
@@ -58,6 +63,8 @@ class Baseline:
         self.birthday = Birthday(self.groups, plus_group)
         present = self.mean(self.on_grid(np.ones(len(stock))))[:, self.birthday.youngest] > 0
         self.recruit_season = present.argmax(axis=0)
+        self.recruit_age = self.groups["age"].to_numpy()[self.birthday.youngest]
+        self.hunts = [Hunt(now, self.preferences, self.other_food) for now in self.conditions]
         self.survivors = (self.n * np.exp(-(self.yearly_f + m1 + m2)))[-1]
 
     def chosen_years(self, years: Sequence[int] | None, default: Sequence[int], setting: str) -> list[int]:
@@ -86,3 +93,53 @@ class Baseline:
         chosen = self.model.grid.steps["year"].isin(years).to_numpy()
         by_season = self.n[chosen].reshape(len(years), self.seasons, -1)
         return pd.DataFrame(by_season[:, self.recruit_season, self.birthday.youngest], years, self.species)
+
+    @cached_property
+    def spawners(self) -> pd.DataFrame:
+        """The spawning biomass that gives recruits, at the start of each year, by year and species."""
+        first = self.model.grid.season == 0
+        tonnes = (self.n * self._mature * self._may_spawn)[first] @ self.membership
+        return pd.DataFrame(tonnes, self.model.grid.steps["year"][first].to_numpy(), self.species)
+
+    def parents(self, years: Sequence[int]) -> pd.DataFrame:
+        """The spawners of the recruits of these years; blank where that was before the first."""
+        lagged = zip(self.species, self.recruit_age, strict=True)
+        columns = {name: self.spawners[name].reindex(np.array(years) - age).to_numpy() for name, age in lagged}
+        return pd.DataFrame(columns, years)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """By whole year, with a column for each measure and species: what a forecast of those years should give."""
+        stock, steps = self.model.data.stock, self.model.grid.steps
+        by_step = {
+            "yield": self.on_grid(
+                stock["catch"] * stock["catch_weight"].where(stock["catch_weight"] > 0, stock["weight"])
+            ),
+            "biomass": self.on_grid(self.solution.numbers.n_mean * stock["weight"]) / self.seasons,
+            "ssb": self.n * self._mature * (self.model.grid.season == 0)[:, None],
+        }
+        tables = {
+            name: pd.DataFrame(own @ self.membership, columns=self.species)
+            .groupby(steps["year"])
+            .sum()
+            .loc[self.whole_years]
+            for name, own in by_step.items()
+        }
+        return pd.concat(tables | {"recruitment": self.recruits()}, axis=1)
+
+    @property
+    def stomach_years(self) -> list[int]:
+        """Those of the assessed predators, if any. A year with only a seal's diet would add little."""
+        eaters = self.model.diets.eaters
+        assessed = eaters[eaters["predator"].isin(self.species)]
+        years = sorted((assessed if len(assessed) else eaters)["year"].unique())
+        return [int(year) for year in years] if len(years) > 1 and not self.model.data.has_one_diet else []
+
+    def notes(self) -> list[str]:
+        notes = [
+            f"Status quo F, M1, weights, rations and outside predators are the means of {ranges(self.base_years)}, and"
+            " so is the frozen M2."
+        ]
+        return notes + ["There are no maturities, so all but the youngest age count as spawners."] * (
+            not self.has_maturity
+        )

@@ -11,6 +11,7 @@ from suitstat.assessment.solving import solved_again
 from suitstat.errors import ConvergenceError, SuitstatError
 from suitstat.forecast.baseline import Baseline
 from suitstat.forecast.engine import per_cent, settle
+from suitstat.forecast.future import Future
 from suitstat.multispecies.model import Solution
 from suitstat.phrases import counted
 from suitstat.replicates import Replication
@@ -28,13 +29,13 @@ class Actions:
 
     fishing: dict[str, Array]
     baseline: Baseline
-    recruitment_years: list[int]
+    future: Future
 
     def effects(self, solution: Solution | None = None, frozen: bool = False) -> Array:
         """Per cent change in long-term yield, by action and species. Another solution brings its own F and recruits."""
         base = self.baseline if solution is None else Baseline(self.baseline.model, solution, self.baseline.base_years)
         fishing = np.array([np.ones(len(base.groups)), *self.fishing.values()])
-        recruits = base.recruits(self.recruitment_years).mean().to_numpy()
+        recruits = (self.future if solution is None else self.future.refitted(base)).mean
         yields = settle(base, fishing, recruits, frozen, 1e-9 if solution is None else 1e-5).yields
         return per_cent(yields[1:], yields[0])
 
@@ -84,6 +85,7 @@ def conclusions(
     table = table.assign(
         lower=table["change"] - reach,
         upper=table["change"] + reach,
+        limit_se=reach / np.sqrt(2 * max(draws.shape[1] - 1, 1)),
         lowest_year=by_year.min(axis=1),
         highest_year=by_year.max(axis=1),
         flips_with_year=matters & (by_year.mul(sign, axis=0) < 0).any(axis=1),

@@ -5,60 +5,100 @@ from dataclasses import dataclass
 import numpy as np
 
 from suitstat.forecast.baseline import Baseline
-from suitstat.multispecies.projection import WIPED_OUT, project_step
+from suitstat.forecast.spawners import Recruits
+from suitstat.multispecies.projection import WIPED_OUT
 from suitstat.multispecies.vpa import mean_survival
 from suitstat.tables.arrays import Array, ratio
 
 MAX_YEARS = 600
 COLLAPSE = 0.1  # of the lowest spawning biomass on record
+_GONE = 1e-6  # of it, for a stock whose recruits need spawners
+_NOTHING = 1e-30  # thousands of fish; far fewer would underflow
+PHASE_IN, HOLD = 50, 100  # years
 _WINDOW = 100  # years over which an unsettled run is judged and averaged
 MEASURES = ("yield", "biomass", "ssb")
 
 
 class Projector:
-    """``fishing`` multiplies the baseline F, by scenario and group. With ``frozen``, M2 stays at its base-year mean."""
+    """``fishing`` multiplies the baseline F, by scenario and group. With ``frozen``, M2 stays at its base-year mean.
 
-    def __init__(self, baseline: Baseline, fishing: Array, frozen: bool = False, tolerance: float = 1e-9) -> None:
+    Each year's recruits are those that ``recruits`` gives, times that year's factors. By default they are the factors.
+    """
+
+    def __init__(
+        self,
+        baseline: Baseline,
+        fishing: Array,
+        frozen: bool = False,
+        tolerance: float = 1e-9,
+        recruits: Recruits | None = None,
+    ) -> None:
         self.baseline, self.frozen, self.tolerance = baseline, frozen, tolerance
+        self.recruits = recruits or Recruits(np.ones(1))
         self.f = baseline.f[:, None, :] * fishing
         self.m2 = np.repeat(baseline.m2[:, None, :], len(fishing), axis=1)
         self.n = np.repeat(baseline.survivors[None, :], len(fishing), axis=0)
         self._recruiting = [np.flatnonzero(baseline.recruit_season == season) for season in range(baseline.seasons)]
         self._next_season = baseline.last_season + 1
+        # By years ago, scenario and species. Years before the dataset take its first.
+        known = baseline.spawners.to_numpy()[::-1]
+        ago = np.minimum(np.arange(baseline.recruit_age.max() + 1), len(known) - 1)
+        self.spawners = np.repeat(known[ago, None], len(fishing), axis=1)
 
-    def year(self, recruits: Array) -> Array:
+    def _young(self, factors: Array) -> Array:
+        parents = self.spawners[self.baseline.recruit_age, :, np.arange(self.spawners.shape[-1])].T
+        return self.recruits.at(parents) * factors
+
+    def year(self, factors: Array) -> Array:
         """Yield, mean biomass and spawning biomass, by scenario and species."""
         base = self.baseline
         for season in range(self._next_season, base.seasons):  # the rest of a last year that was cut short
-            self._step(season, recruits)
+            self._step(season, self._young(factors))
         self._next_season = base.seasons
-        self.n = base.birthday(self.n)
-        totals = np.zeros((3, *self.n.shape))
+        self.n, self.spawners = base.birthday(self.n), np.roll(self.spawners, 1, axis=0)
+        self.n[self.n < _NOTHING] = 0
+        # Recruits of age 1 or more may spawn at once, and those of age 0 need this year's spawners.
+        self._add_recruits(0, self._young(factors))
+        self.spawners[0] = (self.n * base.parent_weight) @ base.membership
+        young, totals = self._young(factors), np.zeros((3, *self.n.shape))
         for season in range(base.seasons):
-            start, n_mean = self._step(season, recruits)
+            start, n_mean = self._step(season, young)
             totals[0] += n_mean * self.f[season] * base.catch_weight[season]
             totals[1] += n_mean * (base.weight[season] / base.seasons)
             if season == 0:
                 totals[2] = start * base.spawning_weight
         return np.asarray(totals @ base.membership)
 
-    def _step(self, season: int, recruits: Array) -> tuple[Array, Array]:
-        base, start, f, species = self.baseline, self.n, self.f[season], self._recruiting[season]
-        if len(species):
-            start[:, base.birthday.youngest[species]] = recruits[..., species]
-        now = base.conditions[season]
+    def _add_recruits(self, season: int, young: Array) -> None:
+        if len(species := self._recruiting[season]):
+            self.n[:, self.baseline.birthday.youngest[species]] = young[..., species]
+
+    def _step(self, season: int, young: Array) -> tuple[Array, Array]:
+        self._add_recruits(season, young)
+        start, f, now = self.n, self.f[season], self.baseline.conditions[season]
         if self.frozen:
             n_mean = start * mean_survival(f + now.m1 + self.m2[season])
         else:
-            self.m2[season], n_mean = project_step(
-                start, f, now, lambda _: base.preferences, base.other_food, self.m2[season], self.tolerance
-            )
+            self.m2[season], n_mean = self.baseline.hunts[season].step(start, f, self.m2[season], self.tolerance)
         self.n = start * np.exp(-(f + now.m1 + self.m2[season]))
         return start, n_mean
 
-    def run(self, recruits: Array) -> Array:
-        """By year, measure, scenario and species, for recruits with a first axis of years."""
-        return np.array([self.year(own) for own in recruits])
+    def run(self, factors: Array) -> Array:
+        """By year, measure, scenario and species, for factors with a first axis of years."""
+        return np.array([self.year(own) for own in factors])
+
+    def approach(self, phase_in: int = PHASE_IN) -> Array:
+        """Move F evenly from the status quo to its own, and hold it. Gives the means of the last 30 years."""
+        start, end, path = self.baseline.f[:, None], self.f, []
+        for year in range(1, PHASE_IN + HOLD + 1):
+            self.f = end if year >= phase_in else start + (end - start) * year / phase_in
+            path.append(self.year(np.ones(len(self.baseline.species))))
+        return np.asarray(np.mean(path[-30:], axis=0))
+
+    def branch(self, count: int) -> None:
+        """Make so many neighbouring copies of each scenario."""
+        self.f, self.m2, self.spawners = (np.repeat(own, count, axis=1) for own in (self.f, self.m2, self.spawners))
+        self.n = np.repeat(self.n, count, axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +118,15 @@ class Equilibrium:
 
 
 def settle(
-    baseline: Baseline, fishing: Array, recruits: Array, frozen: bool = False, tolerance: float = 1e-9
+    baseline: Baseline, fishing: Array, recruits: Recruits, frozen: bool = False, tolerance: float = 1e-9
 ) -> Equilibrium:
-    """Project with constant recruits, by species or by scenario and species, until nothing changes."""
-    projector, path = Projector(baseline, fishing, frozen, tolerance / 10), []
+    """Project with mean recruitment until nothing changes. A stock that is dying out need not reach 0."""
+    projector, path = Projector(baseline, fishing, frozen, tolerance / 10, recruits), []
+    gone = 0 if recruits.beta is None else _GONE * baseline.lowest_ssb
     for _ in range(MAX_YEARS):
         before = projector.n.copy()
-        path.append(projector.year(recruits))
+        path.append(projector.year(np.ones(len(baseline.species))))
+        projector.n *= ~(projector.spawners.max(axis=0) < gone)[:, baseline.species_of]
         scale = np.maximum(projector.n, 1e-12 * (projector.n @ baseline.membership)[:, baseline.species_of])
         if (np.abs(projector.n - before) <= tolerance * scale).all():
             break

@@ -62,6 +62,11 @@ def fit_recruitment(recruits: pd.DataFrame) -> RecruitmentModel:
     values = recruits.apply(pd.to_numeric, errors="coerce").astype(float)
     if values.empty or not (np.isfinite(values) & (values >= 0)).all(axis=None):
         raise InputError("Recruitment needs a number of 0 or more for every year and species.")
+    return moments_of(values)
+
+
+def moments_of(values: pd.DataFrame) -> RecruitmentModel:
+    """Blanks are passed over."""
     mean = values.mean()
     variance = np.log1p((values.var() / mean**2).fillna(0))
     logs = np.log(values.where(values > 0))

@@ -1,7 +1,7 @@
 """A forecast, with the studies that show how far to trust it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,18 @@ import pandas as pd
 from suitstat.assessment.msvpa import MsvpaResult, tabulate, with_caveats
 from suitstat.assessment.solving import solve_model
 from suitstat.errors import InputError, require_choice
-from suitstat.forecast import curves
+from suitstat.forecast import chance, curves
 from suitstat.forecast.baseline import Baseline
 from suitstat.forecast.conclusions import SCENARIO, Actions, conclusions
 from suitstat.forecast.engine import MEASURES, Equilibrium, Projector, settle
 from suitstat.forecast.fishing import Fishery
+from suitstat.forecast.future import KINDS, Future
 from suitstat.forecast.hindcast import forecast_options
-from suitstat.forecast.recruitment import KINDS, RecruitmentModel, fit_recruitment
+from suitstat.forecast.recent import recent_caveats, recent_table
+from suitstat.forecast.recruitment import RecruitmentModel
+from suitstat.forecast.stock_recruitment import StockRecruitment
 from suitstat.multispecies.model import Model
-from suitstat.phrases import about, listing, ranges
+from suitstat.phrases import about, listing
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
 from suitstat.replicates import Replication
@@ -34,15 +37,18 @@ from suitstat.verdict.noise import Noise
 
 MAX_HORIZON, RANDOM_HORIZON = 100_000, 100
 _SHOWN_CHANGE = 1e-4  # the path to equilibrium is listed until it moves less than this in a year
-_TABLES = (
-    "forecast",
-    "equilibrium",
+_STUDIES = (
     "conclusions",
     "conclusions_by_year",
     "yield_curves",
     "yield_per_recruit",
     "random_recruitment",
     "sensitivity",
+)
+_TABLES = ("forecast", "equilibrium", *_STUDIES, "forecast_range", "recent")
+_COLLAPSED = (
+    "A stock counts as collapsed when its spawning biomass falls below a tenth of its lowest on record. Without a"
+    " stock-recruitment curve, its yield then rests on recruits that it could not produce."
 )
 
 
@@ -55,12 +61,20 @@ class ForecastResult(Result):
     forecast
         Year by year.
     equilibrium
-        The long term under constant recruitment. ``status`` says if it is really a cycle or a collapse.
+        The long term under mean recruitment. ``status`` says if it is really a cycle or a collapse.
     conclusions, conclusions_by_year
         The effect on each yield of the scenario and of 10% more effort in each fleet (Pope's matrix),
         and whether its sign depends on the stomach year or on noise.
     yield_curves, yield_per_recruit, random_recruitment, sensitivity
         The other studies; empty with ``studies=False``.
+    forecast_range
+        The spread of many runs, unless recruitment is constant. Each ``se`` is a Monte Carlo error.
+    recent
+        The long term at status quo, beside the last ten years.
+    stock_recruitment
+        The fitted curves, if recruitment follows one.
+    caveats
+        The notes that belong beside the answer.
     """
 
     forecast: pd.DataFrame
@@ -73,6 +87,10 @@ class ForecastResult(Result):
     sensitivity: pd.DataFrame
     recruitment: RecruitmentModel
     run: MsvpaResult
+    forecast_range: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    recent: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    stock_recruitment: StockRecruitment | None = field(default=None, kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def describe(self) -> str:
         total = self.equilibrium[["yield", "yield_single_species"]].sum()
@@ -89,15 +107,19 @@ class ForecastResult(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         flags = {"flags": self.run.dataset.flags} if len(self.run.dataset.flags) else {}
-        return (
-            {name: table for name in _TABLES if len(table := getattr(self, name))} | self.recruitment.tables() | flags
-        )
+        tables = {name: table for name in _TABLES if len(table := getattr(self, name))} | self.recruitment.tables()
+        return tables | (self.stock_recruitment.tables() if self.stock_recruitment else {}) | flags
 
     def other_files(self) -> dict[str, str]:
         return self.run.other_files()
 
     def statistics(self) -> dict[str, Any]:
-        return {"equilibrium": self.equilibrium.set_index("species").to_dict("index")} | self.recruitment.statistics()
+        figures = {"equilibrium": self.equilibrium.set_index("species").to_dict("index"), "caveats": self.caveats}
+        return (
+            figures
+            | self.recruitment.statistics()
+            | (self.stock_recruitment.statistics() if self.stock_recruitment else {})
+        )
 
 
 def run_forecast(
@@ -111,6 +133,7 @@ def run_forecast(
     recruitment: str = "constant",
     base_years: Iterable[int] | None = None,
     recruitment_years: Iterable[int] | None = None,
+    runs: int = 200,
     studies: bool = True,
     replicates: int = 40,
     effective_hauls: float | None = None,
@@ -131,7 +154,7 @@ def run_forecast(
     Parameters
     ----------
     horizon
-        Years to project: by default to equilibrium, or 100 with random recruitment.
+        Years to project: by default to equilibrium, or 100 with lognormal or correlated recruitment.
     effort
         Multipliers on F: one for all, or by species, fleet or ``"all"``.
     selection
@@ -139,7 +162,10 @@ def run_forecast(
     fleets
         A table of fleet, species, share and optionally age: each fleet's share of F.
     recruitment
-        ``"constant"``, ``"lognormal"`` or ``"correlated"``, from ``recruitment_years`` (all by default).
+        ``"constant"``, ``"lognormal"`` or ``"correlated"``, whatever the spawners; or the curve ``"hockey-stick"``,
+        ``"beverton-holt"`` or ``"ricker"``. Each is fitted to ``recruitment_years``, by default all.
+    runs
+        Under random recruitment, for ``forecast_range``. With a curve, each run also draws its parameters.
     base_years
         Their means give status quo F, weights, rations and outside predators: by default the last five.
     studies
@@ -157,6 +183,7 @@ def run_forecast(
     """
     require_dataset(data)
     require_choice("recruitment", recruitment, KINDS)
+    chance.require_runs(runs)
     if horizon is not None and not 1 <= horizon <= MAX_HORIZON:
         raise InputError(f"horizon is a number of years from 1 to {MAX_HORIZON:,}, not {horizon}.")
     options, replication = forecast_options(msvpa), Replication(replicates, seed, jobs, scheduler, progress)
@@ -171,58 +198,78 @@ def run_forecast(
     reader = FileReader(encoding, dict(model.data.origin.inputs))
     fishery = Fishery(base.groups, fleets, reader)
     fishing = fishery.multipliers(effort, selection or {})
-    past = base.recruits(None if recruitment_years is None else list(recruitment_years))
-    recruits, years = fit_recruitment(past), list(past.index)
-    mean, (path_rng, study_rng) = recruits.moments["mean"].to_numpy(), np.random.default_rng(seed).spawn(2)
+    future = Future.of(base, recruitment, None if recruitment_years is None else list(recruitment_years))
+    path_rng, study_rng, range_rng = np.random.default_rng(seed).spawn(3)
 
-    multi, single = (settle(base, np.array([fishing, np.ones_like(fishing)]), mean, frozen) for frozen in (False, True))
-    draws = recruits.draw(
-        recruitment, horizon or (_years_to_settle(multi) if recruitment == "constant" else RANDOM_HORIZON), path_rng
-    )
-    paths = [Projector(base, fishing[None], frozen).run(draws)[:, :, 0] for frozen in (False, True)]
-    run, notes = tabulate(model, solution, False, noise.levels, replace(replication, replicates=0)), _notes(base, years)
+    both = np.array([fishing, np.ones_like(fishing)])
+    multi, single = (settle(base, both, future.mean, frozen) for frozen in (False, True))
+    is_one_draw = recruitment in ("lognormal", "correlated")
+    years = horizon or (RANDOM_HORIZON if is_one_draw else _years_to_settle(multi))
+    factors = future.levels.draw(recruitment, years, path_rng) if is_one_draw else np.ones((years, len(base.species)))
+    recruits = None if is_one_draw else future.mean
+    paths = [
+        Projector(base, fishing[None], frozen, recruits=recruits).run(factors)[:, :, 0] for frozen in (False, True)
+    ]
+    run = tabulate(model, solution, False, noise.levels, replace(replication, replicates=0))
     run = with_caveats(run, compiled.compilation.caveats if compiled else ())
-    found = dict.fromkeys(_TABLES[2:], pd.DataFrame())
-    levels: dict[str, float] = {}
+    recent, notes = recent_table(base, multi, future.mean, 1), [*base.notes(), future.note, _COLLAPSED]
+    caveats = (*recent_caveats(recent, base, future), *(future.curves.caveats if future.curves else ()), *run.caveats)
+    found = dict.fromkeys(_STUDIES, pd.DataFrame())
     if studies:
-        actions = {SCENARIO: fishing} if (fishing != 1).any() else {}
-        actions |= {f"{name} +10%": 1 + 0.1 * share for name, share in fishery.shares.items()}
-        levels = noise.levels.values
-        found["conclusions"], found["conclusions_by_year"] = conclusions(
-            Actions(actions, base, years), _stomach_years(base), noise, replication, notes
-        )
-        found["yield_curves"], found["yield_per_recruit"] = (
-            curves.yield_curves(base, mean),
-            curves.yield_per_recruit(base, mean),
-        )
-        found["random_recruitment"] = curves.random_recruitment(base, recruits, fishing, study_rng)
-        found["sensitivity"] = curves.sensitivity(base, years, fishing, notes)
-    own = {"horizon": len(draws), "effort": effort, "selection": selection, "recruitment": recruitment, **levels}
+        found = _studies(base, future, fishing, fishery, noise, replication, study_rng, notes)
+    if runs and recruitment != "constant":
+        found["forecast_range"] = chance.forecast_range(base, future, fishing, years, runs, range_rng)
+    own: dict[str, Any] = {
+        "horizon": years,
+        "effort": effort,
+        "selection": selection,
+        "recruitment": recruitment,
+        "runs": runs,
+    }
+    own |= (noise.levels.values if studies else {}) | {"base_years": base.base_years, "recruitment_years": future.years}
+    notes += future.curves.notes if future.curves else ()
     return ForecastResult(
         _forecast_table(base, *paths),
         _equilibrium_table(base, multi, single),
         **found,
-        recruitment=recruits,
+        recruitment=future.levels,
         run=run,
-        notes=tuple(dict.fromkeys([*run.caveats, *notes, *reader.notes, *run.notes])),
+        recent=recent,
+        stock_recruitment=future.curves,
+        caveats=caveats,
+        notes=tuple(dict.fromkeys([*caveats, *notes, *reader.notes, *run.notes])),
         origin=replace(run.origin, inputs=reader.inputs),
-        settings=own
-        | {"base_years": base.base_years, "recruitment_years": years, **replication.settings, **asdict(options)},
+        settings=own | replication.settings | asdict(options),
     )
+
+
+def _studies(
+    base: Baseline,
+    future: Future,
+    fishing: Array,
+    fishery: Fishery,
+    noise: Noise,
+    replication: Replication,
+    rng: np.random.Generator,
+    notes: list[str],
+) -> dict[str, Any]:
+    """Gislason's two experiments set recruitment themselves, and so use no curve."""
+    actions = {SCENARIO: fishing} if (fishing != 1).any() else {}
+    actions |= {f"{name} +10%": 1 + 0.1 * share for name, share in fishery.shares.items()}
+    tables = (
+        *conclusions(Actions(actions, base, future), base.stomach_years, noise, replication, notes),
+        curves.yield_curves(base, future.mean),
+        curves.yield_per_recruit(base, future.levels.moments["mean"].to_numpy()),
+        curves.random_recruitment(base, future.levels, fishing, rng),
+        curves.sensitivity(base, future, fishing, notes),
+    )
+    return dict(zip(_STUDIES, tables, strict=True))
 
 
 def _years_to_settle(found: Equilibrium) -> int:
     biomass = found.path[:, 1, 0]
     moving = np.flatnonzero((ratio(np.abs(np.diff(biomass, axis=0)), biomass[1:]) > _SHOWN_CHANGE).any(axis=1))
     return max(int(moving.max(initial=0)) + 2, 10)
-
-
-def _stomach_years(base: Baseline) -> list[int]:
-    """Those of the assessed predators, if any. A year with only a seal's diet would add little."""
-    eaters = base.model.diets.eaters
-    assessed = eaters[eaters["predator"].isin(base.species)]
-    years = sorted((assessed if len(assessed) else eaters)["year"].unique())
-    return [int(year) for year in years] if len(years) > 1 else []
 
 
 def _forecast_table(base: Baseline, multi: Array, single: Array) -> pd.DataFrame:
@@ -239,17 +286,3 @@ def _equilibrium_table(base: Baseline, multi: Equilibrium, single: Equilibrium) 
         table = table.assign(**{name + suffix: found.level[number, 0] for number, name in enumerate(MEASURES)})
         table = table.assign(**{f"status{suffix}": found.status[0], f"status_quo_yield{suffix}": found.yields[1]})
     return table
-
-
-def _notes(base: Baseline, recruitment_years: list[int]) -> list[str]:
-    notes = [
-        f"Status quo F, M1, weights, rations and outside predators are the means of {ranges(base.base_years)}, and so"
-        f" is the frozen M2. Recruitment is that of {ranges(recruitment_years)}, whatever the spawning stock.",
-        "A stock counts as collapsed when its spawning biomass falls below a tenth of its lowest on record. Its yield"
-        " then rests on recruits that it could not produce.",
-    ]
-    return (
-        notes
-        if base.has_maturity
-        else [*notes, "There are no maturities, so all but the youngest age count as spawners."]
-    )

@@ -3,7 +3,19 @@
 An analysis plugs in by registering a function with ``page_for``, in a module imported here.
 """
 
-from suitstat.report import design, forecast, kernel, msvpa, overlap, stability, stomachs, survey, variability  # noqa: F401
+from suitstat.report import (  # noqa: F401
+    design,
+    extension,
+    forecast,
+    kernel,
+    msvpa,
+    msy,
+    overlap,
+    stability,
+    stomachs,
+    survey,
+    variability,
+)
 from suitstat.report.output import write_report, write_results
 
 __all__ = ["write_report", "write_results"]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
-from suitstat.phrases import rounded
+from suitstat.phrases import plus_minus, rounded
 
 OPEN_ROWS = 14  # longer tables fold away
 SHOWN_ROWS = 150  # the rest stay in the CSV file
@@ -67,6 +67,12 @@ def p_phrase(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p_text(p)}"
 
 
+def with_errors(frame: pd.DataFrame, name: str, scale: float = 1) -> pd.Series:
+    """A column as text, rounded to its Monte Carlo error, which is in the column ``NAME_se``."""
+    pairs = zip(scale * frame[name], scale * frame[f"{name}_se"], strict=True)
+    return pd.Series([plus_minus(*pair).replace("-", "−") for pair in pairs], frame.index).where(frame[name].notna())
+
+
 def _cells(column: pd.Series) -> list[str]:
     name = str(column.name).casefold()
     numbers = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
@@ -104,7 +110,7 @@ def table(
     return Table(
         caption,
         [columns[name] for name in names],
-        [pd.api.types.is_numeric_dtype(shown[name]) for name in names],
+        [pd.api.types.is_numeric_dtype(shown[name]) or f"{name}_se" in shown for name in names],
         [list(row) for row in zip(*(_cells(shown[name]) for name in names), strict=True)],
         len(frame),
         folded or len(frame) > open_rows,

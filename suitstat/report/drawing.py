@@ -25,6 +25,7 @@ from suitstat.tables.schema import OTHER
 
 WIDTH = 8.4  # inches
 DPI = 140
+MOST_PANELS = 16
 INK = "#333333"
 GREY = "#BBBBBB"
 DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 3)))

@@ -1,23 +1,30 @@
-"""The reports of a forecast and of an extension back in time."""
+"""The report of a forecast."""
+
+from typing import Any
 
 import pandas as pd
 
 from suitstat.forecast.conclusions import NEGLIGIBLE, SCENARIO
 from suitstat.forecast.engine import per_cent
-from suitstat.forecast.extension import ExtensionResult
+from suitstat.forecast.stock_recruitment import NAMES
 from suitstat.forecast.study import ForecastResult
-from suitstat.phrases import counted, listing
-from suitstat.report.blocks import Block, Figure, Page, Section, page_for, table
-from suitstat.report.drawing import DASHES, INK, Palette, finish, heat_map, legend, panels, whole_numbers
+from suitstat.phrases import counted, listing, significant
+from suitstat.report.blocks import Block, Figure, Page, Section, page_for, table, with_errors
+from suitstat.report.drawing import DASHES, INK, MOST_PANELS, Palette, finish, heat_map, legend, panels, whole_numbers
 from suitstat.report.msvpa import run_palette
+from suitstat.report.recruitment import fits_section, gislason_section, recent_section
 
-_MODELS = {"With predation": {"color": INK}, "M2 frozen": {"color": INK, "linestyle": DASHES[1]}}
-_MOST_STOCKS, _MOST_YEARS = 16, 200
-_BARELY = 5  # per cent
+MODELS: dict[str, dict[str, Any]] = {
+    "With predation": {"color": INK},
+    "M2 frozen": {"color": INK, "linestyle": DASHES[1]},
+}
+_MOST_YEARS = 200
 
 
-def _paired_figure(rows: pd.DataFrame, x: str, label: str, palette: Palette, caption: str) -> Figure:
-    species = list(rows["species"].unique())[:_MOST_STOCKS]
+def _paired_figure(
+    rows: pd.DataFrame, x: str, label: str, palette: Palette, caption: str, band: pd.DataFrame | None = None
+) -> Figure:
+    species = list(rows["species"].unique())[:MOST_PANELS]
     axes = panels(species, label, "Yield (thousand tonnes a year)", height=1.8)
     for panel, name in zip(axes, species, strict=True):
         own = rows[rows["species"] == name].head(_MOST_YEARS)
@@ -29,8 +36,15 @@ def _paired_figure(rows: pd.DataFrame, x: str, label: str, palette: Palette, cap
             panel.plot(odd[x], odd["yield"] / 1000, "x", color=INK)
         else:
             whole_numbers(panel)
-        panel.set_ylim(0, 1.1 * own[["yield", "yield_single_species"]].max().max() / 1000 or 1)
-    legend(axes[0], _MODELS)
+        top = own[["yield", "yield_single_species"]].max().max()
+        if band is not None:
+            runs = band[band["species"] == name]
+            panel.fill_between(
+                runs[x], runs["lower"] / 1000, runs["upper"] / 1000, color=palette(name), alpha=0.2, lw=0
+            )
+            top = max(top, runs["upper"].max())
+        panel.set_ylim(0, 1.1 * top / 1000 or 1)
+    legend(axes[0], MODELS)
     return finish(axes, caption, f"Lines of yield against {label.lower()}, with and without predation, for each stock.")
 
 
@@ -54,6 +68,39 @@ def _headline(result: ForecastResult, is_scenario: bool) -> str:
         f"This change in fishing moves the long-term yield of all stocks by {multi:+.1f}% with predation, and by"
         f" {single:+.1f}% with M2 frozen."
     )
+
+
+def _winners_and_losers(changes: pd.DataFrame) -> str:
+    """A total can hide that one stock gains what another loses."""
+    rows = changes[changes["change"].abs() >= NEGLIGIBLE].sort_values("change", key=abs, ascending=False)
+    sides = {"rises for": rows[rows["change"] > 0], "falls for": rows[rows["change"] < 0]}
+    parts = [
+        f"{word} {listing((f'{row.species} ({row.change:+.1f}%)' for row in own.itertuples()), 6)}"
+        for word, own in sides.items()
+        if len(own)
+    ]
+    return f"With predation, yield {', and '.join(parts)}." if parts else ""
+
+
+def _lead(result: ForecastResult, palette: Palette) -> Figure:
+    kind, runs = result.settings["recruitment"], result.forecast_range
+    how = f"mean recruitment from the {NAMES[kind]} curve" if kind in NAMES else f"one draw of {kind} recruitment"
+    caption = f"Projected yield, with {'constant recruitment' if kind == 'constant' else how}."
+    if runs.empty:
+        return _paired_figure(result.forecast, "year", "Year", palette, caption)
+    caption += f" The band holds 90% of {result.settings['runs']} runs with predation and random recruitment."
+    return _paired_figure(result.forecast, "year", "Year", palette, caption, runs[runs["measure"] == "yield"])
+
+
+def _range_table(result: ForecastResult) -> Block:
+    if (runs := result.forecast_range).empty:
+        return None
+    last = runs[(runs["measure"] == "yield") & (runs["year"] == runs["year"].max())]
+    last = last.rename(columns={"se": "mean_se"})
+    shown = last.assign(**{end: last[end].apply(significant, digits=2).round() for end in ("lower", "upper")})
+    columns = {"species": "Stock", "mean": "Mean yield (t)", "lower": "90% of runs from", "upper": "to"}
+    caption = f"Yield in {last['year'].iloc[0]} under random recruitment, ± the Monte Carlo error"
+    return table(shown.assign(mean=with_errors(last, "mean")), columns, caption, file="forecast_range")
 
 
 def _named(rows: pd.DataFrame) -> str:
@@ -90,7 +137,10 @@ def _conclusion_section(result: ForecastResult) -> Section | None:
     rows = result.conclusions
     if rows.empty:
         return None
-    rows = rows.round(dict.fromkeys(rows.select_dtypes(float), 2))
+    rows = rows.round(dict.fromkeys(rows.select_dtypes(float).columns.drop("limit_se"), 2))
+    for end in ("lower", "upper"):
+        rows[f"{end}_se"] = rows["limit_se"]
+        rows[end] = with_errors(rows, end)
     efforts = rows[rows["action"] != SCENARIO]
     matrix = efforts.pivot(index="action", columns="species", values="change").loc[
         efforts["action"].unique(), efforts["species"].unique()
@@ -109,7 +159,7 @@ def _conclusion_section(result: ForecastResult) -> Section | None:
         table(
             rows[rows["action"] == SCENARIO].drop(columns="action"),
             columns,
-            "The scenario under each stomach year and under the noise in the suitabilities",
+            "The scenario under each stomach year, and under the noise in the suitabilities (± the Monte Carlo error)",
         ),
         figure,
         _doubt(efforts),
@@ -121,64 +171,6 @@ def _conclusion_section(result: ForecastResult) -> Section | None:
         ),
     ]
     return Section("Which conclusions depend on the stomachs?", blocks)
-
-
-def _recruitment_section(result: ForecastResult, palette: Palette) -> Section | None:
-    if result.yield_per_recruit.empty:
-        return None
-    eaten = result.yield_per_recruit.query("role != 'not eaten'")
-    grams = eaten.pivot(index=["role", "species"], columns="recruitment_level", values="yield_per_recruit")
-    relative = (100 * grams.div(grams[1.0].where(grams[1.0] > 0), axis=0)).dropna()
-    blocks: list[Block] = []
-    if len(relative):
-        rises, claims = relative.iloc[:, -1] > relative.iloc[:, 0], []
-        for role, expected, claim in (
-            ("cannibal", False, "falls with recruitment for cannibals"),
-            ("prey", True, "rises for other prey"),
-        ):
-            if role in rises.index:
-                own = rises[role]
-                sides = {"holds for": own.index[own == expected], "does not hold for": own.index[own != expected]}
-                verdict = ", but ".join(f"{word} {listing(names)}" for word, names in sides.items() if len(names))
-                claims.append(f"Gislason found that yield per recruit {claim}. Here that {verdict}.")
-        axes = panels(
-            [""],
-            "Recruitment, as a multiple of its mean",
-            "Yield per recruit (% of that at the mean)",
-            width=6.8,
-            height=3.2,
-        )
-        looks = palette.lines(relative.index.get_level_values("species")[:_MOST_STOCKS])
-        for name, look in looks.items():
-            axes[0].plot(relative.columns, relative.xs(name, level="species").iloc[0], **look)
-        legend(axes[0], looks)
-        caption = "Yield per recruit as one stock's recruitment changes. A single-species model would give level lines."
-        blocks += [
-            " ".join(claims),
-            finish(axes, caption, "Lines of yield per recruit against recruitment, for each prey stock."),
-        ]
-    random = result.random_recruitment.dropna(subset="change")
-    if len(random):
-        worst = random.loc[random["change"].abs().idxmax()]
-        moved = random.loc[random["change"].abs() >= _BARELY, "species"].unique()
-        verdict = (
-            f"holds, within {_BARELY}%, for all but {listing(moved)}"
-            if len(moved)
-            else f"holds for every stock, within {_BARELY}%"
-        )
-        columns = {
-            "species": "Stock",
-            "recruitment": "Recruitment",
-            "yield": "Mean yield (t)",
-            "sd": "SD",
-            "change": "Against constant (%)",
-        }
-        blocks += [
-            f"His finding that random recruitment barely moves mean yield {verdict}. The largest move is"
-            f" {worst['change']:+.1f}%, for {worst['species']}.",
-            table(random, columns, "Yield over 300 years of random recruitment", folded=True),
-        ]
-    return Section("Recruitment", blocks)
 
 
 def _sensitivity_section(result: ForecastResult) -> Section | None:
@@ -201,7 +193,7 @@ def _sensitivity_section(result: ForecastResult) -> Section | None:
 def forecast_page(result: ForecastResult) -> Page:
     palette, changes = run_palette(result.run), _changes(result)
     is_scenario = bool((changes["change"].abs() > 1e-6).any())
-    answer: list[Block] = [result.describe() if is_scenario else None]
+    answer: list[Block] = [_winners_and_losers(changes), result.describe()] if is_scenario else []
     if len(rows := result.conclusions):
         answer.append(
             _doubt(rows[rows["action"] == SCENARIO])
@@ -220,36 +212,16 @@ def forecast_page(result: ForecastResult) -> Page:
     if len(result.yield_curves):
         caption = "Long-term yield of each stock as its own F changes. A × marks a cycle or a collapse."
         curves = _paired_figure(result.yield_curves, "f_multiplier", "F, as a multiple of status quo", palette, caption)
+    fits = result.stock_recruitment
+    recruitment = f"recruitment on the {NAMES[fits.curve]} curve" if fits else "constant recruitment"
+    long_term = table(changes, columns, f"With {recruitment}", open_rows=30)
     sections = [
-        Section("The long term", [table(changes, columns, "With constant recruitment", open_rows=30), curves]),
+        Section("The long term", [long_term, _range_table(result), curves]),
+        recent_section(result.recent),
+        fits_section(result.stock_recruitment, palette),
         _conclusion_section(result),
-        _recruitment_section(result, palette),
+        gislason_section(result, palette),
         _sensitivity_section(result),
     ]
-    lead = _paired_figure(
-        result.forecast, "year", "Year", palette, f"Projected yield, with {result.settings['recruitment']} recruitment."
-    )
-    return Page("Forecast", _headline(result, is_scenario), [*answer, *result.run.caveats], lead, sections)
-
-
-@page_for.register
-def extension_page(result: ExtensionResult) -> Page:
-    rows = result.comparison[result.comparison.groupby("species")["age"].rank("dense") <= 2]
-    cells = list(rows.groupby(["species", "age"], sort=False))[:_MOST_STOCKS]
-    palette = Palette(rows["species"])
-    earlier = result.stock[result.stock["extended"]].groupby(["species", "age", "year"])["m2"].sum().reset_index()
-    axes = panels(
-        [f"{name}, age {age}" for (name, age), _ in cells], "Year", "Predation mortality M2 (per year)", height=2.0
-    )
-    for panel, ((name, age), own) in zip(axes, cells, strict=True):
-        panel.plot(own["year"], own["m2_msvpa"], color=palette(name))
-        for part in (earlier[(earlier["species"] == name) & (earlier["age"] == age)], own):
-            panel.plot(part["year"], part["m2"], color=palette(name), linestyle=DASHES[1])
-        panel.set_ylim(bottom=0)
-        whole_numbers(panel)
-    legend(axes[0], dict(zip(["Full MSVPA", "M2 per predator"], _MODELS.values(), strict=True)))
-    lead = finish(axes, "M2 of the youngest ages under the two models.", "Pairs of lines of M2 against year.")
-    means = result.comparison.groupby(["species", "age"], sort=False)[["m2", "m2_msvpa"]].mean().reset_index()
-    columns = {"species": "Stock", "age": "Age", "m2": "M2 per predator", "m2_msvpa": "Full MSVPA"}
-    section = Section("The two models", [table(means, columns, "Mean M2 per year, as in Pope and Macer's Table 5")])
-    return Page("Extension back in time", result.describe(), [], lead, [section])
+    headline = _headline(result, is_scenario)
+    return Page("Forecast", headline, [*answer, *result.caveats], _lead(result, palette), sections)

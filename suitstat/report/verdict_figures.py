@@ -65,7 +65,7 @@ def yearly_figure(yearly: pd.DataFrame, pairs: list[tuple[str, str]], palette: P
             sns.regplot(
                 x=own["year"], y=100 * own["share"], scatter=False, ci=None, color=INK, line_kws={"lw": 1}, ax=panel
             )
-        panel.set_ylim(bottom=0)
+        panel.set_ylim(0, min(panel.get_ylim()[1], 102))
         whole_numbers(panel, own["year"])
     bars = " Bars show how far noise alone moves a point, 95 times in 100." if yearly["se"].notna().any() else ""
     caption = (
