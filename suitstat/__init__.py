@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from suitstat.building.export import write_lowestoft
     from suitstat.diets.study import DietResult, compile_diet
     from suitstat.errors import ConvergenceError, InputError, SuitstatError
+    from suitstat.foodweb.result import FoodWebResult
+    from suitstat.foodweb.spectrum_study import SpectrumResult, run_spectrum
+    from suitstat.foodweb.study import balance_food_web
     from suitstat.forecast.backtest import backtest
     from suitstat.forecast.extension import ExtensionResult, extend_back
     from suitstat.forecast.hindcast import hindcast
@@ -27,21 +30,30 @@ if TYPE_CHECKING:
     from suitstat.linear.means import Means
     from suitstat.readers.dataset_files import write_dataset
     from suitstat.readers.public import fetch
+    from suitstat.readers.web_files import read_food_web
     from suitstat.report import write_report, write_results
     from suitstat.sampling.design import design_survey
     from suitstat.sampling.result import DesignResult
     from suitstat.simulation.fitted import FittedSimulation, simulate_from
+    from suitstat.simulation.horbowy_sea import HorbowySimulation, simulate_horbowy
     from suitstat.simulation.sea import Simulation, simulate_sea
     from suitstat.sources import read_dataset, read_stomachs
     from suitstat.spatial.distributions import estimate_overlap
     from suitstat.spatial.overlap import OverlapResult, solve_overlap
     from suitstat.spatial.variability import VariabilityResult, assess_variability
     from suitstat.stomachs.diel import DielModel, fit_diel
-    from suitstat.stomachs.rations import CylinderModel, constant_rate_content, constant_rate_ration, square_root_ration
+    from suitstat.stomachs.rations import (
+        CylinderModel,
+        constant_rate_content,
+        constant_rate_ration,
+        seabird_ration,
+        square_root_ration,
+    )
     from suitstat.stomachs.response import FunctionalResponse, fit_functional_response
     from suitstat.suitability.result import SuitabilityFit
     from suitstat.tables.dataset import Dataset
     from suitstat.tables.stomachs import Stomachs
+    from suitstat.tables.web import FoodWeb
     from suitstat.trawls.study import SurveyResult, compile_survey
     from suitstat.verdict.result import Verdict
     from suitstat.verdict.study import assess_stability
@@ -56,8 +68,11 @@ __all__ = [
     "DietResult",
     "ExtensionResult",
     "FittedSimulation",
+    "FoodWeb",
+    "FoodWebResult",
     "ForecastResult",
     "FunctionalResponse",
+    "HorbowySimulation",
     "InputError",
     "KernelFit",
     "KernelStudy",
@@ -69,6 +84,7 @@ __all__ = [
     "ProductionModel",
     "RecruitmentModel",
     "Simulation",
+    "SpectrumResult",
     "StabilityResult",
     "StockRecruitment",
     "Stomachs",
@@ -83,6 +99,7 @@ __all__ = [
     "assess_stability",
     "assess_variability",
     "backtest",
+    "balance_food_web",
     "build_dataset",
     "compile_diet",
     "compile_survey",
@@ -104,10 +121,14 @@ __all__ = [
     "fit_suitability",
     "hindcast",
     "read_dataset",
+    "read_food_web",
     "read_stomachs",
     "run_forecast",
     "run_msvpa",
+    "run_spectrum",
+    "seabird_ration",
     "simulate_from",
+    "simulate_horbowy",
     "simulate_sea",
     "solve_overlap",
     "square_root_ration",
@@ -152,13 +173,25 @@ _MODULES = {
     "verdict.result": ("Verdict",),
     "stomachs.diel": ("DielModel", "fit_diel"),
     "diets.study": ("DietResult", "compile_diet"),
-    "stomachs.rations": ("CylinderModel", "constant_rate_content", "constant_rate_ration", "square_root_ration"),
+    "stomachs.rations": (
+        "CylinderModel",
+        "constant_rate_content",
+        "constant_rate_ration",
+        "seabird_ration",
+        "square_root_ration",
+    ),
     "stomachs.response": ("FunctionalResponse", "fit_functional_response"),
     "trawls.study": ("SurveyResult", "compile_survey"),
     "building.dataset": ("build_dataset",),
     "building.export": ("write_lowestoft",),
     "tables.dataset": ("Dataset",),
     "tables.stomachs": ("Stomachs",),
+    "foodweb.result": ("FoodWebResult",),
+    "foodweb.study": ("balance_food_web",),
+    "foodweb.spectrum_study": ("SpectrumResult", "run_spectrum"),
+    "readers.web_files": ("read_food_web",),
+    "tables.web": ("FoodWeb",),
+    "simulation.horbowy_sea": ("HorbowySimulation", "simulate_horbowy"),
 }
 
 

@@ -12,6 +12,7 @@ from suitstat.building.by_age import ByAge
 from suitstat.building.keys import with_key
 from suitstat.building.quarters import BY_QUARTER, by_quarter, stock_by_quarter
 from suitstat.building.rations import with_rations
+from suitstat.building.seabirds import with_seabirds
 from suitstat.building.stocks import lowestoft_stock
 from suitstat.errors import InputError
 from suitstat.phrases import listing
@@ -47,6 +48,7 @@ def build_dataset(
     settings: SettingsSource = None,
     tables: str | Path | None = "auto",
     correction: str = "none",
+    seabirds: Table | None = None,
     encoding: str | None = None,
 ) -> Dataset:
     """Make a dataset from assessments, or add to one. Its ``missing`` then says what it still lacks.
@@ -68,6 +70,8 @@ def build_dataset(
         As in ``compile_diet``. They give the diets, and any rations that are blank.
     other_biomass
         Tonnes of other food, as in ``estimate_suitability``. A predator that has none gets a million.
+    seabirds
+        Counts of breeding pairs, which become predators. docs/foodweb.md describes the table.
     """
     if not lowestoft and (m1 is not None or terminal_f is not None):
         raise InputError("m1 and terminal_f are for Lowestoft stocks (--lowestoft). A dataset has its own.")
@@ -86,6 +90,8 @@ def build_dataset(
     sampled = _sampled_steps(built, recipe) if recipe else sizes[STEP][:0]
     if built.steps_per_year == 1 and (quarterly or (sizes["quarter"] > 1).any() or (sampled["quarter"] > 1).any()):
         built = by_quarter(built)
+    if seabirds is not None:
+        built = with_seabirds(built, seabirds, reader, findings)
     if key is not None:
         groups = usual_groups(recipe.settings if recipe else None)
         built = replace(built, key=with_key(built, sizes, sampled, groups, findings))

@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from suitstat.cli import analyses, data, forecasts, stomachs, surveys
+from suitstat.cli import analyses, data, forecasts, simulations, stomachs, surveys, webs
 from suitstat.errors import ConvergenceError, InputError
 from suitstat.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (analyses.COMMANDS, stomachs.COMMANDS, surveys.COMMANDS, forecasts.COMMANDS, data.COMMANDS):
-    for name, command in commands.items():
+for module in (analyses, stomachs, surveys, forecasts, webs, data, simulations):
+    for name, command in module.COMMANDS.items():
         app.command(name)(command)
 
 

@@ -8,7 +8,6 @@ from typer import Option
 
 import suitstat
 from suitstat.cli import options as o
-from suitstat.errors import InputError
 
 _CURVES = "hockey-stick, beverton-holt or ricker"
 BaseYears = Annotated[str | None, Option(metavar="2015-2019", help="The status quo; by default the last five years.")]
@@ -18,20 +17,9 @@ RecruitmentYears = Annotated[
 Runs = Annotated[int, Option(min=0, help="How many futures to draw under random recruitment; 0 for none.")]
 
 
-def _multipliers(texts: list[str] | None, option: str, example: str) -> dict[str, float]:
-    values = {}
-    for pair in o.all_names(texts):
-        name, _, value = pair.rpartition("=")
-        try:
-            values[name.strip() or "all"] = float(value)
-        except ValueError as error:
-            raise InputError(f'{option} cannot read "{pair}". Give pairs such as {example}.') from error
-    return values
-
-
 def _selection(texts: list[str] | None) -> dict[str, dict[int, float]]:
     selection: dict[str, dict[int, float]] = {}
-    for name, value in _multipliers(texts, "--selection", "Cod:0-1=0.5").items():
+    for name, value in o.multipliers(texts, "--selection", "Cod:0-1=0.5").items():
         species, _, ages = name.rpartition(":")
         selection.setdefault(species, {}).update(dict.fromkeys(o.numbers(ages, "--selection") or (), value))
     return selection
@@ -90,7 +78,7 @@ def forecast(
         o.dataset(data, sms_catch, repair, keep, encoding),
         o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
         horizon=horizon,
-        effort=_multipliers(effort, "--effort", "Cod=0.8"),
+        effort=o.multipliers(effort, "--effort", "Cod=0.8"),
         selection=_selection(selection),
         fleets=fleets,
         recruitment=recruitment,
@@ -160,7 +148,7 @@ def msy(
         base_years=o.numbers(base_years, "--base-years"),
         recruitment_years=o.numbers(recruitment_years, "--recruitment-years"),
         f_ages=_f_ages(f_ages),
-        ssb_limits=_multipliers(ssb_limit, "--ssb-limit", "Cod=107000"),
+        ssb_limits=o.multipliers(ssb_limit, "--ssb-limit", "Cod=107000"),
         runs=runs,
         studies=studies,
         seed=seed,

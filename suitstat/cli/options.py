@@ -162,6 +162,17 @@ def pairs(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
     return mapping
 
 
+def multipliers(texts: list[str] | None, option: str, example: str) -> dict[str, float]:
+    values = {}
+    for pair in all_names(texts):
+        name, _, value = pair.rpartition("=")
+        try:
+            values[name.strip() or "all"] = float(value)
+        except ValueError as error:
+            raise InputError(f'{option} cannot read "{pair}". Give pairs such as {example}.') from error
+    return values
+
+
 def _layout(
     columns: Columns = None,
     constants: Constants = None,

@@ -28,7 +28,8 @@ def backtest(data: Dataset, last_year: int, **msvpa: Any) -> pd.DataFrame:
     "as it was" is that MSVPA's too.
 
     A VPA cannot estimate its last year's survivors, so they are taken from the whole run. The forecast thus starts
-    better informed than a real one. ``**msvpa`` are settings of ``run_msvpa``.
+    better informed than a real one. Its plus group builds up from the younger ages, which the MSVPA's need not do, and
+    any gap between the two counts as error. ``**msvpa`` are settings of ``run_msvpa``.
     """
     options = forecast_options(msvpa)
     whole = Baseline(*solve_dataset(data, options))

@@ -10,7 +10,7 @@ from suitstat.errors import InputError
 from suitstat.forecast.hunting import Hunt
 from suitstat.multispecies.model import Model, Solution
 from suitstat.multispecies.projection import Birthday, Conditions
-from suitstat.phrases import ranges
+from suitstat.phrases import listing, ranges
 from suitstat.tables.arrays import Array
 
 BASE_YEARS = 5
@@ -42,8 +42,11 @@ class Baseline:
         )
         # Without maturities, all but the youngest age stand in for the spawners.
         older = 1.0 * (stock["age"] > stock.groupby("species")["age"].transform("min"))
-        self.has_maturity = bool(stock["maturity"].notna().any())
-        mature = self.on_grid(stock["maturity"].fillna(older) * stock["weight"])
+        usual = stock.groupby(["species", "age", "quarter"])["maturity"].transform("mean")
+        mature = self.on_grid(stock["maturity"].fillna(usual).fillna(older) * stock["weight"])
+        blank = stock["maturity"].isna() & (stock["quarter"] == 1) & (older > 0)
+        self._without_maturity = stock.loc[blank & usual.isna(), "species"].unique()
+        self._gaps_in_maturity = stock.loc[blank & usual.notna(), "species"].unique()
         self.spawning_weight = self.mean(mature)[0]
         # A fish of age 0 cannot be a parent of its own year class.
         self._may_spawn = (self.groups["age"] > 0).to_numpy()
@@ -140,6 +143,10 @@ class Baseline:
             f"Status quo F, M1, weights, rations and outside predators are the means of {ranges(self.base_years)}, and"
             " so is the frozen M2."
         ]
-        return notes + ["There are no maturities, so all but the youngest age count as spawners."] * (
-            not self.has_maturity
-        )
+        if gaps := listing(self._gaps_in_maturity):
+            notes.append(f"Blank maturities of {gaps} take the mean of that age in other years.")
+        return notes + self.maturity_caveats()
+
+    def maturity_caveats(self) -> list[str]:
+        names = listing(self._without_maturity)
+        return [f"There are no maturities for {names}, so all but the youngest age count as spawners."] * bool(names)

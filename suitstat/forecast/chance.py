@@ -1,11 +1,13 @@
 """Many runs under random recruitment, side by side, with the Monte Carlo error of what they give."""
 
+from numbers import Integral
+
 import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
 from suitstat.forecast.baseline import Baseline
-from suitstat.forecast.engine import MEASURES, Projector
+from suitstat.forecast.engine import MEASURES, PHASE_IN, Projector, cuts_first, without_dust
 from suitstat.forecast.future import Future
 from suitstat.tables.arrays import Array
 
@@ -15,8 +17,8 @@ TOLERANCE = 1e-5
 
 
 def require_runs(runs: int) -> None:
-    if runs and not 2 <= runs <= MOST_RUNS:
-        raise InputError(f"runs must be 0, or from 2 to {MOST_RUNS:,}, not {runs}.")
+    if runs and not (isinstance(runs, Integral) and 2 <= runs <= MOST_RUNS):
+        raise InputError(f"runs must be 0, or a whole number from 2 to {MOST_RUNS:,}, not {runs}.")
 
 
 def mean_and_error(by_run: Array, axis: int = 0) -> tuple[Array, Array]:
@@ -27,7 +29,7 @@ def mean_and_error(by_run: Array, axis: int = 0) -> tuple[Array, Array]:
 def simulate(start: Projector, future: Future, years: int, runs: int, rng: np.random.Generator) -> Array:
     """By year, measure, scenario, run and species. All scenarios meet the same recruitments."""
     scenarios, (drawn, errors) = len(start.n), future.drawn(rng, years, runs)
-    start.branch(runs)
+    start.branch(np.arange(scenarios).repeat(runs))
     start.recruits = drawn.repeated(scenarios)
     return start.run(np.tile(errors, (1, scenarios, 1))).reshape(years, len(MEASURES), scenarios, runs, -1)
 
@@ -57,11 +59,14 @@ def risks(
 ) -> pd.DataFrame:
     """By way of fishing and species: the share of later years with spawners below the limit, and the mean yield."""
     multipliers = np.array(list(fishing.values()))[:, base.species_of]
-    start = Projector(base, multipliers, frozen, tolerance=TOLERANCE, recruits=future.mean)
-    start.approach()  # the risk is that of the long term, and not of the way there
+    # The risk is that of the long term. So of two ways there, each F takes the one that keeps the stocks best.
+    start = Projector(base, np.tile(multipliers, (2, 1)), frozen, tolerance=TOLERANCE, recruits=future.mean)
+    ssb = start.approach(np.vstack([np.full_like(multipliers, PHASE_IN), cuts_first(multipliers)]))[2]
+    health = np.log(ssb + 1e-3 * base.lowest_ssb + 1e-300).sum(axis=1).reshape(2, -1)
+    start.branch(health.argmax(axis=0) * len(fishing) + np.arange(len(fishing)))
     path = simulate(start, future, BURN_IN + COUNTED, runs, rng)[BURN_IN:]
     table = pd.MultiIndex.from_product([fishing, base.species], names=["fishing", "species"]).to_frame(index=False)
-    for name, values in (("risk", path[:, 2] < limits), ("mean_yield", path[:, 0])):
+    for name, values in (("risk", path[:, 2] < limits), ("mean_yield", without_dust(path[:, 0], base))):
         table[name], table[f"{name}_se"] = (own.ravel() for own in mean_and_error(values.mean(axis=0), 1))
     # Runs that agree do not show that a rare one could not differ.
     return table.assign(risk_se=np.maximum(table["risk_se"], 1 / (runs + 1)))

@@ -12,7 +12,7 @@ from suitstat.tables.arrays import Array, ratio
 
 MAX_YEARS = 600
 COLLAPSE = 0.1  # of the lowest spawning biomass on record
-_GONE = 1e-6  # of it, for a stock whose recruits need spawners
+_GONE, _DUST = 1e-6, 1e-5  # of it, for a stock whose recruits need spawners
 _NOTHING = 1e-30  # thousands of fish; far fewer would underflow
 PHASE_IN, HOLD = 50, 100  # years
 _WINDOW = 100  # years over which an unsettled run is judged and averaged
@@ -87,18 +87,31 @@ class Projector:
         """By year, measure, scenario and species, for factors with a first axis of years."""
         return np.array([self.year(own) for own in factors])
 
-    def approach(self, phase_in: int = PHASE_IN) -> Array:
-        """Move F evenly from the status quo to its own, and hold it. Gives the means of the last 30 years."""
+    def approach(self, phase_in: int | Array = PHASE_IN) -> Array:
+        """Move F evenly from the status quo to its own, and hold it. Gives the means of the last 30 years.
+
+        ``phase_in`` is in years, and may be by scenario and group.
+        """
         start, end, path = self.baseline.f[:, None], self.f, []
         for year in range(1, PHASE_IN + HOLD + 1):
-            self.f = end if year >= phase_in else start + (end - start) * year / phase_in
+            self.f = start + (end - start) * np.minimum(year / phase_in, 1)
             path.append(self.year(np.ones(len(self.baseline.species))))
-        return np.asarray(np.mean(path[-30:], axis=0))
+        return without_dust(np.mean(path[-30:], axis=0), self.baseline)
 
-    def branch(self, count: int) -> None:
-        """Make so many neighbouring copies of each scenario."""
-        self.f, self.m2, self.spawners = (np.repeat(own, count, axis=1) for own in (self.f, self.m2, self.spawners))
-        self.n = np.repeat(self.n, count, axis=0)
+    def branch(self, scenarios: np.ndarray) -> None:
+        """Go on with these scenarios, which may repeat."""
+        self.f, self.m2, self.spawners = (own[:, scenarios] for own in (self.f, self.m2, self.spawners))
+        self.n = self.n[scenarios]
+
+
+def cuts_first(fishing: Array) -> Array:
+    """The years over which to phase in each multiplier, so that an overfished stock is not lost on the way."""
+    return np.where(fishing < 1, 1.0, PHASE_IN)
+
+
+def without_dust(tonnes: Array, baseline: Baseline) -> Array:
+    """What is left of a stock that died out. Species are the last axis."""
+    return np.where(tonnes < _DUST * baseline.lowest_ssb, 0, tonnes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +147,7 @@ def settle(
     level, status = (
         classify(history) if len(path) == MAX_YEARS else (history[-1], np.full(history.shape[2:], "equilibrium"))
     )
+    level = level if recruits.beta is None else without_dust(level, baseline)
     wiped_out = (projector.m2 >= WIPED_OUT).any(axis=0) @ baseline.membership > 0
     return Equilibrium(
         history, level, np.where(wiped_out | (level[2] < COLLAPSE * baseline.lowest_ssb), "collapse", status)

@@ -32,6 +32,7 @@ from suitstat.replicates import Replication
 from suitstat.stomachs.for_dataset import compile_any
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.tables.dataset import Dataset, require_dataset
+from suitstat.tables.keys import as_list
 from suitstat.tables.noise_levels import NoiseLevels
 from suitstat.tables.result import Result
 from suitstat.tables.stomachs import Stomachs
@@ -99,7 +100,9 @@ class MsyResult(Result):
         ]
         if len(self.advice):
             changed = listing(self.advice.loc[self.advice["depends_on_stomachs"], "species"])
-            sentences.append(f"The stomachs change the advice for {changed or 'no stock'}.")
+            by_year = self.by_suitability["suitabilities"].str.isdigit().any()
+            cause = "The stomachs change" if by_year else "The method of estimating suitabilities changes"
+            sentences.append(f"{cause} the advice for {changed or 'no stock'}.")
         return sentences
 
     def describe(self) -> str:
@@ -160,8 +163,8 @@ def estimate_msy(
     model = Model(compiled.data if compiled else data, options)
     levels = NoiseLevels.choose({}, model.data.noise, {})
     solution = solve_model(model, observations(model.diets, levels))
-    base = Baseline(model, solution, None if base_years is None else list(base_years))
-    future = Future.of(base, recruitment, None if recruitment_years is None else list(recruitment_years))
+    base = Baseline(model, solution, None if base_years is None else as_list(base_years))
+    future = Future.of(base, recruitment, None if recruitment_years is None else as_list(recruitment_years))
     question = Question.of(base, f_ages, ssb_limits, runs, seed)
     advice = Advice(base, future, question)
     cases: list[int | None] = [None, *base.stomach_years] if studies and len(model.diets.eaters) else []
@@ -188,6 +191,7 @@ def estimate_msy(
     )
     caveats = (
         *limit_caveats(points, base),
+        *base.maturity_caveats(),
         *(future.curves.caveats if future.curves else ()),
         *recent_caveats(recent, base, future),
         *run.caveats,

@@ -8,7 +8,7 @@ import pandas as pd
 from suitstat.assessment.solving import observations, solve_model
 from suitstat.errors import SuitstatError
 from suitstat.forecast.baseline import Baseline
-from suitstat.forecast.engine import PHASE_IN
+from suitstat.forecast.engine import COLLAPSE, PHASE_IN
 from suitstat.forecast.future import Future
 from suitstat.forecast.nash import BREAK, HIGHEST, NONE, UNFISHED
 from suitstat.forecast.reference_points import ACCEPTABLE_RISK, HIGHEST_F, Advice, Question
@@ -60,7 +60,11 @@ def limit_caveats(points: pd.DataFrame, base: Baseline) -> list[str]:
     kind, highest = points["limited_by"], base.history["ssb"].max().to_numpy()
     missed, missed_at_once = (points[f"ssb_{way}"] < _REACHED * points["ssb"] for way in ("phased_in", "at_once"))
     risk, mean_yield = points.reindex(columns=["risk", "mean_yield"]).fillna(0).to_numpy().T
+    lives_on = points["ssb_at_once"] > COLLAPSE * base.lowest_ssb
     cases = {
+        "Do not use these F. The equilibrium that was found has lost {}, but a projection at the same F has not. The"
+        " sea"
+        " has several equilibria, so explore it with suitstat forecast.": (kind == NONE) & lives_on,
         f"These F are not precautionary for {{}}. With random recruitment, spawners are below their limit in more than"
         f" {ACCEPTABLE_RISK:.0%} of years, and all stocks together yield about {about(mean_yield.sum(), 2)} t.": risk
         > ACCEPTABLE_RISK,
@@ -68,11 +72,14 @@ def limit_caveats(points: pd.DataFrame, base: Baseline) -> list[str]:
         " that is a limit to stay clear of, and no target.": kind == BREAK,
         f"Yield still rises at the highest F that was tried, {HIGHEST_F:g}, for {{}}. That is no maximum.": kind
         == HIGHEST,
-        "With the others at their maximum, {} would die out even if unfished.": kind == NONE,
+        "With the others at their maximum, {} would die out even if unfished.": (kind == NONE) & ~lives_on,
         "There is no F to scale for {}, which had no catch in the base years. --base-years chooses others.": kind
         == UNFISHED,
         f"Even if these F are phased in over {PHASE_IN} years, a projection from today's stocks leaves {{}} with under"
-        " half of these spawners. That equilibrium is unstable, or very slow to come.": missed,
+        " half of these spawners. That equilibrium is unstable, or very slow to come.": missed & missed_at_once,
+        f"If these F are phased in over {PHASE_IN} years, today's stocks of {{}} do not grow to half of these spawners."
+        " They"
+        " do if the change is made at once.": missed & ~missed_at_once,
         "If these F are set at once, today's stocks of {} do not grow to half of these spawners. They do if the change"
         " is gradual.": missed_at_once & ~missed,
         f"The spawning biomass at maximum yield is over {_UNSEEN} times the largest on record for {{}}. Growth and"

@@ -43,6 +43,18 @@ class Game:
         self._has_break = state.recruits.curve == "hockey-stick"
         self._own, self._m2 = np.arange(len(highest)), state.solve(np.ones((1, len(highest))) * self._fished).m2[0]
 
+    def _settled(self, multipliers: Array) -> Balance:
+        """Predators can hold a prey down that would thrive if it once were plentiful. The search keeps to plenty."""
+
+        def living(found: Balance) -> int:
+            return int(np.sum((found.surplus > -_PRECISION) & (found.biomass > 0)))
+
+        found = self.state.solve(multipliers[None], self._m2, 1e-11)
+        if living(found) < self.state.is_alive.sum():
+            found = max(found, self.state.solve(multipliers[None], 0 * self._m2, 1e-11), key=living)
+        self._m2 = found.m2[0]
+        return found
+
     def _alone(self, usual: Array, own: Array, tolerance: float = 1e-7) -> tuple[Array, Array]:
         """Each stock's yield and surplus when it alone takes ``own``, which is by point and species."""
         scenarios = np.tile(usual, (*own.shape, 1))
@@ -59,7 +71,7 @@ class Game:
         """All stocks at once take Newton's step towards their own best F. One that swings takes shorter steps."""
         damping, last = np.ones(len(multipliers)), np.zeros(len(multipliers))
         for _ in range(_MOST_ROUNDS):
-            self._m2 = self.state.solve(multipliers[None], self._m2, 1e-11).m2[0]
+            self._settled(multipliers)
             yields, surplus = self._alone(multipliers, multipliers * np.exp(_NUDGE * np.c_[-1:2]), 1e-11)
             slope, bend = (yields[2] - yields[0]) / (2 * _NUDGE), (yields[2] - 2 * yields[1] + yields[0]) / _NUDGE**2
             with np.errstate(all="ignore"):
@@ -88,7 +100,7 @@ class Game:
         multipliers = np.clip(start, _LOWEST * self.highest, self.highest)
         for _ in range(_RESTARTS + len(start)):
             multipliers, limited_by = self._climb(multipliers)
-            here = self.state.solve(multipliers[None], self._m2, 1e-11)
+            here = self._settled(multipliers)
             if self._has_break and (doomed := self.state.is_alive & (here.surplus[0] < -1e-4)).any():
                 self.state.is_alive[np.where(doomed, here.surplus[0], np.inf).argmin()] = False
                 continue
@@ -102,7 +114,11 @@ class Game:
                 " another --recruitment."
             )
         multipliers = np.where(limited_by == NONE, 0, multipliers)
-        here = self.state.solve(multipliers[None], self._m2, 1e-11)
+        if np.isnan((here := self._settled(multipliers)).yields).any():
+            raise ConvergenceError(
+                "Predators and prey have no equilibrium near the maximum yield. Try another --other-food or"
+                " --recruitment, or follow the sea with suitstat forecast."
+            )
         return Optimum(
             multipliers, here, limited_by, *self._range(multipliers, here.yields[0], grid, curves), grid, curves
         )

@@ -7,7 +7,7 @@ projection shows which. So the search projects, on a grid of F that narrows thre
 import numpy as np
 
 from suitstat.forecast.baseline import Baseline
-from suitstat.forecast.engine import Projector
+from suitstat.forecast.engine import Projector, cuts_first
 from suitstat.forecast.spawners import Recruits
 from suitstat.tables.arrays import Array
 
@@ -23,7 +23,7 @@ def best_alone(base: Baseline, recruits: Recruits, species: np.ndarray, highest:
         scenarios = np.ones((*own.shape, len(base.species)))
         scenarios[:, place, species] = own
         fishing = scenarios.reshape(own.size, -1)[:, base.species_of]
-        level = Projector(base, fishing, tolerance=_TOLERANCE, recruits=recruits).approach()
+        level = Projector(base, fishing, tolerance=_TOLERANCE, recruits=recruits).approach(cuts_first(fishing))
         return level.reshape(-1, *scenarios.shape)[:, :, place, species]
 
     grid = np.linspace(0, 1, _FIRST_POINTS + 1)[:, None] ** 2 * highest[species]

@@ -23,7 +23,7 @@ def recent_table(base: Baseline, found: Equilibrium, recruits: Recruits, status_
         pd.DataFrame({"species": base.species, "measure": name, "forecast": own, "recent": past[name].to_numpy()})
         for name, own in levels.items()
     ]
-    table = pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True).assign(status=np.tile(found.status[status_quo], len(parts)))
     table["ratio"] = (table["forecast"] / table["recent"]).where(table["recent"] > 0)
     return table.assign(far=table["ratio"].notna() & ~table["ratio"].between(1 / FAR, FAR))
 
@@ -51,12 +51,13 @@ def recent_caveats(table: pd.DataFrame, base: Baseline, future: Future) -> list[
         named = listing(
             (f"{r.species} ({_times(r.ratio)} the recruits{with_yield(r.species)})" for r in recruits.itertuples()), 20
         )
-        fixes = [f"--recruitment-years {recent} takes the recruits of those years"] * (future.years != years)
-        if future.curves is None:
-            fixes.append("--recruitment hockey-stick lets them follow the spawners")
-        elif not fixes:
-            fixes.append("--recruitment constant holds them at that level")
-        caveats.append(f"At status quo, the long term is far from {recent} for {named}. {', and '.join(fixes)}.")
+        options = ["--recruitment constant"] * bool(future.curves) + [f"--recruitment-years {recent}"]
+        fix = f"{' '.join(options)} holds recruitment at the level of those years."
+        caveats.append(f"At status quo, the long term is far from {recent} for {named}. {fix}")
+    if lost := listing(yields.index[yields["status"].isin(["collapse", "unsettled"]) & (yields["ratio"] < 1)]):
+        caveats.append(
+            f"The status quo is more than {lost} can bear in this model: the spawners collapse, or keep falling."
+        )
     rest = far[~far["species"].isin(recruits["species"])].drop_duplicates("species")
     if len(rest):
         named = listing((f"{r.species} ({_times(r.ratio)} the {_WORDS[r.measure]})" for r in rest.itertuples()), 20)

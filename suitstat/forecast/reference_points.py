@@ -24,6 +24,8 @@ AT_MSY = "F at MSY"
 
 
 def _by_species(base: Baseline, given: Mapping[str, object] | None, option: str) -> dict[str, object]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f'{option} needs a value for each stock that it names, such as {{"Cod": ...}}.')
     named = dict(zip(match_names(given or {}, base.species), (given or {}).values(), strict=True))
     for name in named.keys() - set(base.species):
         hint = suggestion(name, base.species) or f" There are {listing(base.species, 30)}."
@@ -63,11 +65,11 @@ class Question:
             chosen[own] = base.groups["age"][own].isin(as_list(ages))
             if chosen[own].sum() != len(set(as_list(ages))) or not f[own & chosen].any():
                 raise InputError(f"--f-ages of {name} must be fished ages among {ranges(base.groups['age'][own])}.")
-        given = pd.Series(_by_species(base, limits, "--ssb-limit"), dtype=float)
+        given = pd.to_numeric(pd.Series(_by_species(base, limits, "--ssb-limit"), dtype=object), errors="coerce")
         if not given.between(0, np.inf, "neither").all():
             raise InputError("--ssb-limit is a spawning biomass in tonnes, above 0.")
         weights = chosen[:, None] * base.membership
-        return cls(weights / weights.sum(axis=0), given.reindex(base.species).to_numpy(), runs, seed)
+        return cls(weights / weights.sum(axis=0), given.reindex(base.species).to_numpy(float), runs, seed)
 
     def age_ranges(self, base: Baseline) -> list[str]:
         return [ranges(base.groups["age"][own > 0]) for own in self.ages.T]

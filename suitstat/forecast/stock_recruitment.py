@@ -145,6 +145,10 @@ def fit_stock_recruitment(ssb: pd.DataFrame, recruits: pd.DataFrame, curve: str 
             f"A stock-recruitment curve needs spawners and their recruits in {LEAST_YEARS} years or more, and"
             f" {listing(short)} have fewer. Check the maturities and the years, or use constant recruitment."
         )
+    if level := listing(ssb.columns[ssb.where(usable).max() <= 1.000001 * ssb.where(usable).min()]):
+        raise InputError(
+            f"The spawning biomass of {level} never changes, so no curve can be fitted. Use constant recruitment."
+        )
     fits, parts = {}, []
     for name in recruits:
         own = pd.DataFrame({"ssb": ssb[name], "recruits": recruits[name]})[usable[name]].rename_axis("year")

@@ -30,6 +30,7 @@ from suitstat.stomachs.for_dataset import compile_any
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.tables.arrays import Array, ratio
 from suitstat.tables.dataset import Dataset, require_dataset
+from suitstat.tables.keys import as_list
 from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.result import Result
 from suitstat.tables.stomachs import Stomachs
@@ -194,11 +195,11 @@ def run_forecast(
     model = Model(compiled.data if compiled else data, options)
     noise = Noise.of(model, compiled, given)
     solution = solve_model(model, noise.sizes)
-    base = Baseline(model, solution, None if base_years is None else list(base_years))
+    base = Baseline(model, solution, None if base_years is None else as_list(base_years))
     reader = FileReader(encoding, dict(model.data.origin.inputs))
     fishery = Fishery(base.groups, fleets, reader)
     fishing = fishery.multipliers(effort, selection or {})
-    future = Future.of(base, recruitment, None if recruitment_years is None else list(recruitment_years))
+    future = Future.of(base, recruitment, None if recruitment_years is None else as_list(recruitment_years))
     path_rng, study_rng, range_rng = np.random.default_rng(seed).spawn(3)
 
     both = np.array([fishing, np.ones_like(fishing)])
@@ -213,7 +214,8 @@ def run_forecast(
     run = tabulate(model, solution, False, noise.levels, replace(replication, replicates=0))
     run = with_caveats(run, compiled.compilation.caveats if compiled else ())
     recent, notes = recent_table(base, multi, future.mean, 1), [*base.notes(), future.note, _COLLAPSED]
-    caveats = (*recent_caveats(recent, base, future), *(future.curves.caveats if future.curves else ()), *run.caveats)
+    caveats = (*recent_caveats(recent, base, future), *run.caveats)
+    caveats += (*future.curves.caveats, *base.maturity_caveats()) if future.curves else ()
     found = dict.fromkeys(_STUDIES, pd.DataFrame())
     if studies:
         found = _studies(base, future, fishing, fishery, noise, replication, study_rng, notes)

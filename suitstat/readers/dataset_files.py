@@ -20,7 +20,8 @@ from suitstat.tables.schema import ABOUT, DATASET_TABLES, Schema, fold
 from suitstat.version import FORMAT_VERSION
 
 _SCHEMAS = (*DATASET_TABLES, ABOUT)
-_COMPANIONS = {"stomachs", "truestock", "truesuitability", "truediet", "truecatchrates"}  # written by the simulator
+# The simulator writes these.
+_COMPANIONS = {"stomachs", "truestock", "truesuitability", "truediet", "truecatchrates", "trueconsumption"}
 _LEVELS = {fold(name): name for name in DEFAULTS}
 _ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods"}
 

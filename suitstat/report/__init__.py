@@ -6,11 +6,13 @@ An analysis plugs in by registering a function with ``page_for``, in a module im
 from suitstat.report import (  # noqa: F401
     design,
     extension,
+    foodweb,
     forecast,
     kernel,
     msvpa,
     msy,
     overlap,
+    spectrum,
     stability,
     stomachs,
     survey,

@@ -45,13 +45,16 @@ def _points_section(result: MsyResult) -> Section:
     alone |= {"f_precautionary_single_species": f"Highest F with {ACCEPTABLE_RISK:.0%} risk"}
     unchanged = {f"{name}_others_unchanged": heading for name, heading in main.items()}
     main = {"f_ages": "Ages", "f_status_quo": "F now", **main, "limited_by": "Set by"}
+    if not result.has_predation:
+        main["f_precautionary_single_species"] = alone["f_precautionary_single_species"]
+        return Section("Reference points", [table(points, stock | main, "With no predation", open_rows=30)])
     tables = {
         "With predation, where no fishery gains by changing its own F": main,
         "With predation, and all other fisheries at status quo": unchanged,
         "Alone, with M2 frozen": alone,
     }
     blocks = [table(points, stock | own, caption, open_rows=30) for caption, own in tables.items()]
-    return Section("Reference points", blocks if result.has_predation else blocks[2:])
+    return Section("Reference points", blocks)
 
 
 def _stomach_figure(cases: pd.DataFrame, palette: Palette) -> Figure:
@@ -109,15 +112,15 @@ def _risk_section(result: MsyResult) -> Section | None:
     total = risks.loc[risks["fishing"] == AT_MSY, "mean_yield"].sum()
     varies = "its own curves and year classes" if result.stock_recruitment else "its own year classes"
     text = (
-        f"Each of {result.settings['runs']} runs draws {varies}, with predation. It starts from the long term at that"
-        f" F, and years {BURN_IN + 1} to {BURN_IN + COUNTED} count. The mean yield of all stocks at F at MSY is"
-        f" about {about(total, 2)} t."
+        f"Each of {result.settings['runs']} runs draws {varies}{', with predation' * result.has_predation}. It starts"
+        f" after 150 years at that F, and its years {BURN_IN + 1} to {BURN_IN + COUNTED} count. The mean yield of all"
+        f" stocks at F at MSY is about {about(total, 2)} t."
     )
     risk = by_fishing("risk", 100, "Per cent of years with spawners below the limit", {"ssb_limit": "Limit (t)"})
     return Section("The risks", [text, risk, by_fishing("mean_yield", 1, "Mean yield in tonnes", {"msy": "MSY"})])
 
 
-def _way_section(result: MsyResult) -> Section | None:
+def _way_section(result: MsyResult) -> Section:
     columns = {"species": "Stock", "ssb": "SSB at MSY (t)", "ssb_phased_in": f"Phased in over {PHASE_IN} years"}
     caption = "Spawning biomass after 120 to 150 years of projection from today's stocks, with mean recruitment"
     text = (
@@ -125,7 +128,7 @@ def _way_section(result: MsyResult) -> Section | None:
         " low enough may therefore never recover, and the way to an F can matter as much as the F."
     )
     reached = table(_shown(result.reference_points), columns | {"ssb_at_once": "Set at once"}, caption)
-    return Section("Would the sea get there?", [text, reached]) if result.has_predation else None
+    return Section("Would the sea get there?", [text * result.has_predation, reached])
 
 
 def _moved_by_predation(points: pd.DataFrame) -> str:

@@ -200,6 +200,8 @@ def _check(settings: dict) -> None:
         raise InputError(f"The simulated years must follow one another, such as 2001-2020, and be at most {MAX_YEARS}.")
     if not sampled or not set(sampled) <= set(years):
         raise InputError(f"The stomach years must be among the simulated years, {ranges(years)}.")
+    if settings["truth"] == "horbowy":
+        raise InputError("Horbowy's model is another sea. Call simulate_horbowy() for it.")
     check_truth(settings["truth"], settings["effect"], settings["seed"])
     if not 0 <= settings["cruise_cv"] <= 2:
         raise InputError(f"cruise_cv must be from 0 to 2, not {settings['cruise_cv']}.")

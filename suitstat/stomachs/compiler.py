@@ -45,7 +45,7 @@ def gather(entries: pd.DataFrame) -> tuple[pd.DataFrame, Index]:
 
 class Compiler:
     """``rows`` has the stratum, prey and prey_size of each row of the arrays that a call returns.
-    ``to_species`` adds those up over sizes, to the rows of ``species``.
+    ``to_species`` adds those up over sizes, to the rows of ``species``. ``entries`` keep the kinds of other food apart.
 
     ``amounts`` holds, for each prey row of the survey, its amount per fish of the sample.
     """
@@ -73,7 +73,7 @@ class Compiler:
         prey = self.naming.in_diet(final)
         rows, number = gather(final.assign(group=prey, size=final["size"].mask(prey == OTHER, UNSIZED)))
         self.rows = rows.set_axis(["stratum", "prey", "prey_size"], axis=1)
-        self._to_rows = summing(number)
+        self.entries, self.row_of_entry, self._to_rows = final, number, summing(number)
         self.stratum = self.rows["stratum"].to_numpy(int)
         self.species, number = gather(rows.assign(size=""))
         self.species = self.species[["node", "group"]].set_axis(["stratum", "prey"], axis=1)

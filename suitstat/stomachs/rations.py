@@ -11,6 +11,7 @@ from suitstat.errors import InputError
 
 # Bromley (1991): grams an hour that a cod of 790 g evacuates, and how intake scales with its weight.
 FISH_RATE, CRUSTACEAN_RATE, TRIAL_WEIGHT, WEIGHT_EXPONENT = 0.83, 0.29, 790.0, 0.59
+SANDEEL_ENERGY = 5.42  # kJ/g. Bailey and others do not print it, but their Tables 4 and 5 imply it.
 
 
 def amounts(**named: ArrayLike) -> list[Any]:
@@ -70,6 +71,18 @@ def constant_rate_ration(feeding_share: ArrayLike, weight: ArrayLike, rate: Arra
     """
     share, grams, hourly = amounts(feeding_share=feeding_share, weight=weight, rate=rate)
     return 24 * share * hourly * (grams / TRIAL_WEIGHT) ** WEIGHT_EXPONENT
+
+
+def seabird_ration(basal_rate: ArrayLike, energy: ArrayLike = SANDEEL_ENERGY) -> Any:
+    """Grams a day for each breeding adult, with its share of the chicks' food (Bailey and others 1991).
+
+    A bird spends 3.5 times its ``basal_rate``, in kJ a day, and its chicks need 30% more. ``energy`` is the kJ that it
+    gains from a gram of its food.
+    """
+    spent, gained = amounts(basal_rate=basal_rate, energy=energy)
+    if (gained == 0).any():
+        raise InputError("energy must be above 0.")
+    return 3.5 * 1.3 * spent / gained
 
 
 def constant_rate_content(hours: ArrayLike, meal: float, meal_sd: float, rate: float) -> Any:

@@ -13,7 +13,7 @@ from suitstat.suitability.fit import Fit
 from suitstat.tables.noise_levels import NoiseLevels
 from suitstat.tables.result import Origin, Result
 
-_TABLES = ("pooled_suitability", "variances", "size_preference", "fitted_diets", "diagnostics")
+_TABLES = ("pooled_suitability", "variances", "size_preference", "mizer", "fitted_diets", "diagnostics")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +57,15 @@ class SuitabilityFit(Result):
     def size_preference(self) -> pd.DataFrame:
         """Each predator's preferred log weight ratio, and the width of its preference."""
         return diagnostics.size_table(self._fit, self._rng(3))
+
+    @property
+    def mizer(self) -> pd.DataFrame:
+        """The size preferences as mizer's ``beta`` and ``sigma``. They are blank if the data show no peak."""
+        table, ends = self.size_preference, ("", "_lower", "_upper")
+        columns = {f"beta{end}": np.exp(table[f"log_ratio{end}"]) for end in ends}
+        return pd.DataFrame(
+            {"species": table["predator"], **columns, **{f"sigma{e}": table[f"width{e}"] for e in ends}}
+        )
 
     @cached_property
     def fitted_diets(self) -> pd.DataFrame:

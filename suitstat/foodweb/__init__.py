@@ -1,0 +1,1 @@
+"""Mass balance of a whole food web, and the size spectrum."""
