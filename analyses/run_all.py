@@ -20,6 +20,8 @@ ANALYSES = {
     "survey_design": ("How many stomachs?", ["design-1991", "design-ices-database"]),
     "young_gadoids": ("Does it change the advice?", ["young-gadoids", "pope-macer"]),
     "advice": ("Reference points, and a forecast put to the test", ["north-sea-msy", "north-sea-backtest"]),
+    "food_webs": ("The whole food web", ["north-sea-food-web", "size-spectrum"]),
+    "horbowy": ("A truth that is no MSVPA", ["horbowy"]),
 }
 PAGE = """<!doctype html>
 <html lang="en">

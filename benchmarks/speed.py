@@ -8,10 +8,12 @@ import os
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the command line does; must precede NumPy
 
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -147,6 +149,25 @@ def survey():
     yield row("... its memory (MB)", peak)
 
 
+def food_web():
+    for part in ("groups", "diet", "catch", "fate"):
+        shutil.copy(source("..") / "reference" / "food-web" / f"ecopath-bering-altered-{part}.csv", OUT / f"{part}.csv")
+    web = suitstat.read_food_web(OUT)
+    yield row(
+        "One balance of 54 groups (ms)", 1000 * seconds(lambda: suitstat.balance_food_web(web), 101), target="2 ms"
+    )
+    took = seconds(lambda: attrgetter("balance", "impacts")(suitstat.balance_food_web(web)), 101)
+    yield row("... with its table, trophic levels and impacts (ms)", 1000 * took, target="2 ms")
+    took = seconds(lambda: suitstat.balance_food_web(OUT).tables())
+    yield row("... from its files, with all checks and tables (ms)", 1000 * took)
+    inputs = {"data": north_sea(), "stomachs": suitstat.read_stomachs(source("year-of-the-stomach")), "year": 1991}
+    yield row(
+        "1,000 replicates of 1991, with the MSVPA (s)",
+        seconds(lambda: suitstat.balance_food_web(**inputs), 1),
+        target="10 s",
+    )
+
+
 def commands():
     def python(*arguments):
         return seconds(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True))
@@ -182,6 +203,6 @@ def scale():
 
 
 if __name__ == "__main__":
-    for part in (msvpa, fitted_model, kernel, stomachs, forecast, survey, commands, scale):
+    for part in (msvpa, fitted_model, kernel, stomachs, forecast, survey, food_web, commands, scale):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             show(part.__name__, pd.DataFrame(part()).set_index("task"))

@@ -65,7 +65,7 @@ def spectrum(
         str | None, Argument(metavar="[DATA]", help="A dataset whose fitted suitabilities give the size preference.")
     ] = None,
     predators: Annotated[
-        str | None, Option(metavar="Cod,Whiting", help="Whose preference to take; by default all that have one.")
+        str | None, Option(metavar="Cod,Whiting", help="Whose preference to take; by default the assessed fish.")
     ] = None,
     ratio: Annotated[float | None, Option(help="Preferred predator over prey weight; 1000 without DATA.")] = None,
     width: Annotated[float | None, Option(help="Of that preference, in natural logs; 1.502 without DATA.")] = None,

@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -47,34 +48,30 @@ class Replicates:
         return table[table["se"] > 1e-12].reindex(list(zip(prey, predator, strict=True))).reset_index(drop=True)
 
 
-@dataclass(frozen=True, eq=False)
-class _Balancing:
-    web: WebArrays
-    entries: EntryShares
-    change: sparse.csr_array
-    cells: tuple[np.ndarray, np.ndarray]
-
-    def __call__(self, rng: np.random.Generator, count: int) -> tuple[Array, list[Array]]:
-        diet, found = np.vstack([self.web.diet, self.web.imported]), []
-        drawn = np.maximum(diet[self.cells] + (self.change @ self.entries.changes(rng, count)).T, 0)
-        for own in drawn:
-            diet[self.cells] = own
-            with contextlib.suppress(InputError):  # counted and reported
-                flows = balance(self.web, diet[:-1])
-                found.append(np.array([flows.ee, flows.biomass]))
-        return drawn, found
+def _changes(entries: EntryShares, change: sparse.csr_array, rng: np.random.Generator, count: int) -> Array:
+    return np.asarray((change @ entries.changes(rng, count)).T)
 
 
 def resampled(
     web: WebArrays, entries: EntryShares, change: sparse.csr_array, count: int, replication: Replication
 ) -> Replicates:
-    """``change`` is of the diets of the first ``count`` groups, as an ``Overlay`` has it."""
+    """``change`` is of the diets of the first ``count`` groups, as an ``Overlay`` has it.
+
+    A replicate lacks some hauls, and so some rectangles, which shifts its diets. So replicates count by how far they
+    lie from their own mean.
+    """
     varying = np.flatnonzero(np.diff(change.indptr))
     prey, predator = np.divmod(varying, count)
     cells = np.where(prey == count, len(web.names), prey), predator
-    batches = replication.run(_Balancing(web, entries, change[varying], cells), "Resampling hauls")
-    found = np.array([own for _, batch in batches for own in batch])
+    changes = np.vstack(replication.run(partial(_changes, entries, change[varying]), "Resampling hauls"))
+    diet, found = np.vstack([web.diet, web.imported]), []
+    shares = np.maximum(diet[cells] + changes - changes.mean(axis=0), 0)
+    for own in shares:
+        diet[cells] = own
+        with contextlib.suppress(InputError):  # counted and reported
+            flows = balance(web, diet[:-1])
+            found.append((flows.ee, flows.biomass))
     if len(found) < 2:
         raise InputError("Fewer than two replicates have a balance. Raise --replicates, or give 0 for no intervals.")
-    shares = np.vstack([drawn for drawn, _ in batches])
-    return Replicates(pd.MultiIndex.from_arrays(cells), shares, found[:, 0], found[:, 1], len(shares) - len(found))
+    ee, biomass = np.array(found).swapaxes(0, 1)
+    return Replicates(pd.MultiIndex.from_arrays(cells), shares, ee, biomass, len(shares) - len(found))

@@ -134,7 +134,7 @@ class Spectrum:
                 [1],
                 args=(f[going],),
                 rtol=1e-6,
-                atol=1e-4,
+                atol=1e-6,
             )
             state = found.y.reshape(len(going), -1)
             going, state = (own[np.abs(state).max(axis=1) < np.log(BROKEN)] for own in (going, state))

@@ -68,7 +68,8 @@ class SpectrumResult(Result):
         if not self.best["lowest_value"] > 0:
             return (
                 f"Under every pattern of fishing, this spectrum breaks into waves within {self.settings['years']}"
-                " years. So it has no best one."
+                f" years. So it has no best one. Half of them last {self.strategies['years_lasted'].median():.0f}"
+                " years."
             )
         pattern = "all sizes alike" if small == large else f"{'large' if large > small else 'small'} fish harder"
         return (
@@ -104,7 +105,8 @@ def run_spectrum(
     Parameters
     ----------
     fit, predators
-        From ``fit_suitability``. The mean size preference of these predators gives ``ratio`` and ``width``.
+        From ``fit_suitability``. The mean size preference of these predators gives ``ratio`` and ``width``. By default
+        they are the assessed fish that have one.
     ratio, width
         The preferred predator over prey weight, and the standard deviation of that preference in natural logs.
         Without a fit they are the paper's 1,000 and 1.502.
@@ -166,7 +168,9 @@ def _fitted_preference(fit: SuitabilityFit, predators: Iterable[str] | None, not
         raise InputError(f"Expected a SuitabilityFit, not {type(fit).__name__}. Get one from fit_suitability().")
     table = fit.size_preference.set_index("predator")
     known = table.dropna(subset="log_ratio")
-    chosen = list(known.index) if predators is None else match_names(as_list(predators), table.index)
+    assessed = known.index.intersection(fit._fit.feeding.grid.prey["species"])
+    usual = list(assessed if len(assessed) else known.index)
+    chosen = usual if predators is None else match_names(as_list(predators), table.index)
     if not chosen or not set(chosen) <= set(known.index):
         lacking = listing(name for name in chosen if name not in known.index) or "any predator"
         choice = f"Choose among {listing(known.index)}, or give" if len(known) else "Give"

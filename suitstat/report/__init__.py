@@ -8,6 +8,7 @@ from suitstat.report import (  # noqa: F401
     extension,
     foodweb,
     forecast,
+    horbowy,
     kernel,
     msvpa,
     msy,

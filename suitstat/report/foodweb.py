@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from suitstat.foodweb.flows import trophic_levels
@@ -31,6 +32,25 @@ def _places(level: np.ndarray, names: np.ndarray) -> np.ndarray:
     return x
 
 
+def _label(axes: Axes, names: list[str], x: np.ndarray, y: np.ndarray, sizes: np.ndarray) -> None:
+    """Each name takes the nearest free line above or below its point. Distances are in points."""
+    font = 7 if len(names) > 30 else 8.5
+    wide, tall = 72 * np.array(axes.figure.bbox.size) / axes.figure.dpi
+    across, up = 0.85 * wide * x, 0.85 * tall * y / (np.ptp(y) + 0.35)
+    taken = [(*point, 4.0) for point in zip(across, up, strict=True)]
+    for place in np.argsort(x):
+        half, near = 0.29 * font * len(names[place]), sizes[place] ** 0.5 / 2 + 0.7 * font
+        lines = [side * (near + 1.1 * font * line) for line in range(3) for side in (1, -1)]
+        clashes = [
+            sum(abs(across[place] - a) < half + reach and abs(up[place] + line - b) < font for a, b, reach in taken)
+            for line in lines
+        ]
+        line = lines[int(np.argmin(clashes))]
+        taken.append((across[place], up[place] + line, half))
+        look: dict[str, Any] = {"ha": "center", "va": "center", "textcoords": "offset points", "fontsize": font}
+        axes.annotate(names[place], (x[place], y[place]), (0, line), **look)
+
+
 def _web_figure(result: FoodWebResult) -> Figure:
     web, rows = result._arrays, result.balance
     level = trophic_levels(web, _PLANKTON_EATER)
@@ -47,9 +67,7 @@ def _web_figure(result: FoodWebResult) -> Figure:
     sizes = (20 + 260 * ((logs - logs.min()) / (logs.max() - logs.min() + 1e-9)) ** 2).fillna(40)
     kinds = rows["type"].mask(rows["ee"] > 1 + 1e-6, "over")
     axes[0].scatter(x, y, sizes, list(kinds.map(_COLOURS)), zorder=3, edgecolors="white")
-    for name, across, up, area in zip(rows["group"], x, y, sizes, strict=True):
-        look: dict[str, Any] = {"ha": "center", "textcoords": "offset points", "fontsize": 7 if len(kept) > 30 else 8.5}
-        axes[0].annotate(name if len(name) <= 24 else f"{name[:23]}…", (across, up), (0, 2 + area**0.5 / 2), **look)
+    _label(axes[0], [name if len(name) <= 24 else f"{name[:23]}…" for name in rows["group"]], x, y, sizes.to_numpy())
     axes[0].set(xticks=[], xlim=(-0.04, 1.04), ylim=(y.min() - 0.15, y.max() + 0.2))
     words = {
         kind: "Does not balance" if kind == "over" else kind.capitalize() for kind in _COLOURS if kind in set(kinds)

@@ -43,7 +43,7 @@ def _response_figure(result: SpectrumResult) -> Figure:
 
 @page_for.register
 def spectrum_page(result: SpectrumResult) -> Page:
-    middle = result.spectrum.loc[(result.spectrum["weight"] - 1000).abs().idxmax()]
+    middle = result.spectrum.loc[(result.spectrum["weight"] - 1000).abs().idxmin()]
     unfished = (
         f"Unfished, a fish of 1 kg grows by {middle['growth']:.1%} a year, and has a predation mortality of"
         f" {middle['mortality']:.1f}. Both go as weight to the power {result.exponent:.3f}."
@@ -54,10 +54,11 @@ def spectrum_page(result: SpectrumResult) -> Page:
     columns = {"species": "Predator", "beta": "beta", "beta_lower": "95% from", "beta_upper": "to", "sigma": "sigma"}
     columns |= {"sigma_lower": "95% from", "sigma_upper": "to"}
     caption = "The preferred weight ratio and its width. A dash marks a curve with no clear peak within the data."
+    figures = [_strategy_figure(result), _response_figure(result)] if best > 0 else [_response_figure(result)]
     sections = [
-        Section("The spectrum under fishing", [unfished, _response_figure(result)]),
-        Section("For mizer", [table(result.mizer, columns, caption, file="mizer")]),
+        Section("The spectrum under fishing", [unfished, *figures[1:]]),
+        Section("For mizer", [table(result.mizer, columns, caption, file="mizer", open_rows=30)]),
     ]
     even = f"The best F that is the same for all sizes gives {alike / best:.0%} of that value." if best > 0 else None
     answer = [even, result.notes[0]]
-    return Page("Size spectrum", result.describe(), answer, _strategy_figure(result), sections)
+    return Page("Size spectrum", result.describe(), answer, figures[0], sections)

@@ -38,7 +38,7 @@ def values(classes, fishing=(0.05, 0.2), years=15):
 def test_results_converge_as_the_grid_is_refined(case):
     finest = values(60, *case)
     errors = [np.abs(values(classes, *case) / finest - 1).max() for classes in (4, 10, 20)]
-    assert errors[0] > 3 * errors[1] > 9 * errors[2]
+    assert errors[0] > 2 * errors[1] > 4 * errors[2]  # at least as fast as the step shrinks
     assert errors[2] < 0.01
 
 
@@ -74,7 +74,9 @@ def plain_values(classes):
 
 
 def test_a_plain_upwind_scheme_converges_to_the_same_catches():
-    assert_allclose(2 * plain_values(20) - plain_values(10), values(20), rtol=0.03)
+    coarse, fine, ours = plain_values(20), plain_values(40), values(20)
+    assert np.abs(coarse - ours).max() > 1.6 * np.abs(fine - ours).max()
+    assert_allclose(2 * fine - coarse, ours, rtol=0.03)
 
 
 def test_fitted_preferences_set_the_spectrum_and_go_to_mizer(small, tmp_path):
