@@ -26,13 +26,12 @@ def m2_error(run, sea):
 def tested(stage, seed):
     shape = {"seed": seed, "mechanisms": STAGES[stage], "years": YEARS, "stomach_years": YEARS}
     exact, sampled = (suitstat.simulate_horbowy(**shape, hauls=hauls) for hauls in (None, 60))
-    true, found = (
-        suitstat.assess_stability(own.dataset, replicates=199, band_replicates=0) for own in (exact, sampled)
-    )
+    true = suitstat.assess_stability(exact.dataset, replicates=19, band_replicates=0)
+    found = suitstat.assess_stability(sampled.dataset, replicates=199, band_replicates=0)
     modelled = suitstat.run_msvpa(sampled.dataset, suitability="model", band_replicates=0)
     return {
         "stage": stage,
-        "true": true.verdict.change,
+        "true": true.verdict.observed,
         "exact_m2": m2_error(true.run, exact),
         "change": found.verdict.change,
         "rejects": int(found.verdict.p_value <= 0.05),

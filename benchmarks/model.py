@@ -154,7 +154,7 @@ def left_out(name, method):
     comparison, _ = compare(sea := SolvedSea(model, solution), model.diets.eaters["predator"].isin(FISH).to_numpy())
     sizes = Noise.of(model).sizes
     by_model = model_predictions(sea, comparison, sizes, Replication())[0]
-    errors = mean_errors(predict_years(sea, comparison, None, by_model)[1])
+    errors = mean_errors(predict_years(sea, comparison, None, lambda: by_model)[1])
     rows = [{"known": "other years", **errors[["model", "mean_diet", "constant_suitability"]]}]
     rows[0]["class_mean"] = error_of_class_means(model, comparison)
 

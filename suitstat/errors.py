@@ -1,5 +1,6 @@
 """Every exception that suitstat raises on purpose."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -38,6 +39,12 @@ class TooFewRows(InputError):
 
 class ConvergenceError(SuitstatError):
     """An iteration did not reach a solution."""
+
+
+def require_within(setting: str, value: float, low: float, high: float = math.inf) -> None:
+    if not low <= value <= high or value == math.inf:
+        limits = f"at least {low:,.10g}" if high == math.inf else f"from {low:,.10g} to {high:,.10g}"
+        raise InputError(f"{setting} must be {limits}, not {value:,.10g}.")
 
 
 def require_choice(setting: str, value: object, choices: Collection[object]) -> None:

@@ -2,7 +2,8 @@
 
 import os
 import re
-import tempfile
+import shutil
+import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -19,11 +20,13 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def csv_text(table: pd.DataFrame, float_format: str | None = None) -> str:
     words = table.select_dtypes(exclude=["number", "bool"])
     guarded = {name: words[name].astype(object).map(_as_text) for name in words}
     header = [_as_text(name) for name in table.columns]
-    return str(table.assign(**guarded).to_csv(index=False, header=header, lineterminator="\n"))
+    return str(
+        table.assign(**guarded).to_csv(index=False, header=header, lineterminator="\n", float_format=float_format)
+    )
 
 
 def refuse_to_overwrite_inputs(targets: Iterable[Path], inputs: Iterable[str]) -> None:
@@ -42,22 +45,55 @@ def refuse_to_replace(folder: Path, contents: Mapping[str, str]) -> None:
         raise InputError(Problem(cause, str(folder)))
 
 
-def write_files(folder: Path, contents: Mapping[str, str]) -> None:
-    """Write all the files beside their targets first, then move them into place."""
+def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+    """All or none. The files are written beside their targets first, and then moved into place."""
+    # tempfile's folders are private, and on Windows a file would take that with it.
+    staging = folder / f".suitstat-{uuid.uuid4().hex[:8]}"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in contents:
+        staging.mkdir(parents=True)
+        for number, (name, content) in enumerate(contents.items()):
             if (folder / name).is_dir():
                 raise InputError(Problem("this is a folder. Choose another name.", str(folder / name)))
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".suitstat-") as staging:
-            for name, text in contents.items():
-                # Without the byte-order mark, Excel garbles names such as Løyrod.
-                marked = name.endswith(".csv") and not text.isascii()
-                Path(staging, name).parent.mkdir(exist_ok=True)
-                Path(staging, name).write_bytes(text.encode("utf-8-sig" if marked else "utf-8"))
-            for name in contents:
-                (folder / name).parent.mkdir(exist_ok=True)
-                os.replace(Path(staging, name), folder / name)
+            # Without the byte-order mark, Excel garbles names such as Løyrod.
+            encoding = "utf-8-sig" if name.endswith(".csv") and not content.isascii() else "utf-8"
+            (staging / f"{number}").write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+        _move_in(staging, [folder / name for name in contents])
     except OSError as error:
         cause = f"cannot write here ({error.strerror}). Choose a folder that you can write to."
         raise InputError(Problem(cause, str(folder))) from error
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _move_in(staging: Path, targets: list[Path]) -> None:
+    moved: list[tuple[Path, Path]] = []
+    try:
+        for number, target in enumerate(targets):
+            target.parent.mkdir(exist_ok=True)
+            earlier = staging / f"{number}.earlier"
+            if target.exists():
+                shutil.copy2(target, earlier)
+            os.replace(staging / f"{number}", target)
+            moved.append((target, earlier))
+    except BaseException as error:  # Ctrl-C too
+        outcome = _move_back(moved)
+        if not isinstance(error, OSError):
+            raise
+        fix = "If it is open in Excel or another program, close it and run again."
+        raise InputError(
+            Problem(f"cannot replace this file ({error.strerror}). {fix} {outcome}", str(target))
+        ) from error
+
+
+def _move_back(moved: list[tuple[Path, Path]]) -> str:
+    stuck = []
+    for target, earlier in moved:
+        try:
+            os.replace(earlier, target) if earlier.exists() else target.unlink()
+        except OSError:
+            stuck.append(target.name)
+            if earlier.exists():
+                shutil.copy2(earlier, target.with_name(f"{target.name}.earlier"))
+    if stuck:
+        return f"{listing(stuck)} could not be put back, so any earlier version is beside it, ending in .earlier."
+    return "No file was changed."

@@ -1,9 +1,11 @@
 """Seeded replicates that give the same answer in one process, in several, or on a cluster."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 from typing import Any, TypeVar
 
 import joblib
@@ -13,10 +15,12 @@ from rich.console import Console
 from rich.progress import Progress
 from threadpoolctl import ThreadpoolController
 
-from suitstat.errors import InputError
+from suitstat.errors import InputError, require_within
+from suitstat.processes import can_fork, forked
 
 T = TypeVar("T")
 MAX_REPLICATES = 100_000
+SECONDS_WORTH_SHARING = 0.6
 _CONNECT_SECONDS = 15
 Batch = tuple[np.random.SeedSequence, int]
 
@@ -35,8 +39,9 @@ class Replication:
     def __post_init__(self) -> None:
         if not 0 <= self.replicates <= MAX_REPLICATES:
             raise InputError(f"replicates must be from 0 to {MAX_REPLICATES:,}, not {self.replicates}.")
-        if self.seed < 0 or self.jobs == 0 or self.jobs < -1:
-            raise InputError("seed cannot be negative, and jobs must be a number of processes, or -1 for all cores.")
+        require_within("seed", self.seed, 0)
+        if self.jobs == 0 or self.jobs < -1:
+            raise InputError(f"jobs must be a number of processes, or -1 for all cores, not {self.jobs}.")
 
     @property
     def settings(self) -> dict[str, int]:
@@ -49,9 +54,12 @@ class Replication:
         batches = list(zip(root.spawn(len(counts)), counts, strict=True))
         console = Console(stderr=True)
         results = []
-        with Progress(console=console, transient=True, disable=not (self.progress and console.is_terminal)) as bar:
+        with ExitStack() as stack:
+            found = self._results(work, batches, stack)  # before the bar, whose thread would forbid a fork
+            hidden = not (self.progress and console.is_terminal)
+            bar = stack.enter_context(Progress(console=console, transient=True, disable=hidden))
             task = bar.add_task(label, total=self.replicates)
-            for count, result in zip(counts, self._results(work, batches), strict=True):
+            for count, result in zip(counts, found, strict=True):
                 results.append(result)
                 bar.advance(task, count)
                 # A log file cannot hold a bar, so it gets a line at each quarter of a long run.
@@ -61,14 +69,26 @@ class Replication:
         return results
 
     def each(self, work: Callable[[Any], T], cases: Sequence[Any]) -> list[T]:
-        """Work that needs no seed, shared among the same processes."""
-        return list(joblib.Parallel(self.jobs, max_nbytes=None)(joblib.delayed(_run_one)(work, case) for case in cases))
+        """Work that needs no seed, shared among processes."""
+        with ExitStack() as stack:
+            return list(self._shared([partial(run_one, work, case) for case in cases], stack))
 
-    def _results(self, work: Callable[[np.random.Generator, int], T], batches: Sequence[Batch]) -> Iterator[T]:
+    def _results(
+        self, work: Callable[[np.random.Generator, int], T], batches: Sequence[Batch], stack: ExitStack
+    ) -> Iterator[T]:
+        """The first batch shows whether the rest are worth starting processes for."""
         if self.scheduler:
             return _on_cluster(work, batches, self.scheduler)
-        tasks = (joblib.delayed(_run_batch)(work, batch) for batch in batches)
-        return iter(joblib.Parallel(self.jobs, return_as="generator", max_nbytes=None)(tasks))
+        tasks, start = [partial(_run_batch, work, batch) for batch in batches], time.perf_counter()
+        first = [task() for task in tasks[:1]]
+        is_short = (time.perf_counter() - start) * (len(tasks) - 1) < SECONDS_WORTH_SHARING
+        return chain(first, (task() for task in tasks[1:]) if is_short else self._shared(tasks[1:], stack))
+
+    def _shared(self, tasks: Sequence[Callable[[], T]], stack: ExitStack) -> Iterator[T]:
+        if can_fork(self.jobs):
+            return stack.enter_context(forked(tasks, self.jobs))
+        run = joblib.Parallel(self.jobs, return_as="generator", max_nbytes=None)
+        return iter(run(joblib.delayed(task)() for task in tasks))
 
 
 @cache
@@ -82,13 +102,13 @@ def one_thread() -> AbstractContextManager[object]:
     return limit
 
 
-def _run_one(work: Callable[..., T], *arguments: Any) -> T:
+def run_one(work: Callable[..., T], *arguments: Any) -> T:
     with one_thread():
         return work(*arguments)
 
 
 def _run_batch(work: Callable[[np.random.Generator, int], T], batch: Batch) -> T:
-    return _run_one(work, np.random.default_rng(batch[0]), batch[1])
+    return run_one(work, np.random.default_rng(batch[0]), batch[1])
 
 
 def _on_cluster(work: Callable[[np.random.Generator, int], T], batches: Sequence[Batch], address: str) -> Iterator[T]:

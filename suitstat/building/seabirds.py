@@ -11,7 +11,7 @@ from suitstat.readers.sheets import Table, as_table
 from suitstat.stomachs.rations import SANDEEL_ENERGY, seabird_ration
 from suitstat.tables.dataset import Dataset, type_or_empty
 from suitstat.tables.findings import Findings
-from suitstat.tables.keys import check_duplicates, match_names
+from suitstat.tables.keys import check_duplicates
 from suitstat.tables.schema import QUARTER, STEP, YEAR, Column, Schema, optional
 
 SEABIRDS = Schema(
@@ -31,9 +31,14 @@ SEABIRDS = Schema(
 
 
 def with_seabirds(data: Dataset, table: Table, reader: FileReader, findings: Findings) -> Dataset:
-    """Each species has one age, 1, and replaces any predator of its name. A row with no year stands for all others."""
+    """Each species has one age, 1. A row with no year stands for all others."""
     birds = type_or_empty(as_table(table, SEABIRDS, reader), SEABIRDS, findings)
-    birds["species"] = match_names(birds["species"], data.predators["species"])
+    present = {name.casefold() for table in (data.stock, data.predators) for name in table["species"].unique()}
+    findings.flag(
+        "seabirds",
+        birds[birds["species"].str.casefold().isin(present)].drop_duplicates("species"),
+        lambda row: f"the dataset already has {row.species}. Remove it from the dataset's tables, or from this one.",
+    )
     check_duplicates(birds, SEABIRDS, findings)
     longest = 366 if data.steps_per_year == 1 else 92
     findings.flag(
@@ -51,7 +56,7 @@ def with_seabirds(data: Dataset, table: Table, reader: FileReader, findings: Fin
         tonnes = rows.assign(quarter=1, tonnes=rows["numbers"] * rows["ration"]).groupby([*STEP, "species", "age"])
         rows = tonnes.agg({"numbers": "max", "weight": "mean", "tonnes": "sum"}).reset_index()
         rows["ration"] = np.nan_to_num(rows["tonnes"] / rows["numbers"])
-    kept = data.predators[~data.predators["species"].isin(rows["species"])].dropna(axis=1, how="all")
+    kept = data.predators.dropna(axis=1, how="all")
     rows = rows[[*STEP, "species", "age", "numbers", "weight", "ration"]]
     findings.note(
         f"The rations of {listing(rows['species'].unique())} are Bailey's for breeding birds and their chicks. They eat"

@@ -1,8 +1,10 @@
 """Commands that estimate and study suitabilities."""
 
+import importlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -10,11 +12,24 @@ import suitstat
 from suitstat.cli import options as o
 from suitstat.errors import require_choice
 
+if TYPE_CHECKING:
+    from suitstat.tables.result import Result
+
+
+def _read_while_importing(jobs: int, *arguments: Any) -> "suitstat.Dataset":
+    """Each takes about two seconds."""
+    from suitstat.processes import Background
+
+    with Background(jobs) as background:
+        dataset = background.start(partial(o.dataset, *arguments))
+        for module in ("verdict.study", "report"):
+            importlib.import_module(f"suitstat.{module}")
+        return dataset()
+
 
 @o.reads_stomachs
 def stability(
     data: Annotated[str, Argument(metavar="DATA", help=f"{o.DATA_HELP} With --biomass, a diet table.")],
-    out: o.Out,
     biomass: Annotated[
         Path | None, Option(metavar="FILE", help="Biomasses or survey indices, with any CVs. No VPA is then run.")
     ] = None,
@@ -36,7 +51,7 @@ def stability(
     rerun: Annotated[bool, Option("--rerun", help="Solve the MSVPA again in every replicate.")] = False,
     band_replicates: o.BandReplicates = 40,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = -1,
     scheduler: o.Scheduler = None,
     suitability: o.Suitability = "mean",
     yearly: o.Yearly = False,
@@ -60,12 +75,12 @@ def stability(
     encoding: o.Encoding = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """Are the suitabilities the same in every stomach year?"""
-    o.check_out(out)
     selection = o.selection(years, quarters, predators)
-    result = suitstat.assess_stability(
-        o.diet_table(data) if biomass else o.dataset(data, sms_catch, repair, keep, encoding),
+    source = o.diet_table(data) if biomass else _read_while_importing(jobs, data, sms_catch, repair, keep, encoding)
+    return suitstat.assess_stability(
+        source,
         o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
         biomass=biomass,
         other_biomass=o.number_or_file(other_biomass),
@@ -98,12 +113,10 @@ def stability(
         separate_years=separate_years,
         max_iterations=max_iterations,
     )
-    o.deliver(result, out)
 
 
 def msvpa(
     data: o.Data,
-    out: o.Out,
     suitability: o.Suitability = "mean",
     yearly: o.Yearly = False,
     switching: o.Switching = False,
@@ -127,10 +140,9 @@ def msvpa(
     keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
-) -> None:
+) -> "Result":
     """Estimate numbers, F, M2 and suitabilities."""
-    o.check_out(out)
-    result = suitstat.run_msvpa(
+    return suitstat.run_msvpa(
         o.dataset(data, sms_catch, repair, keep, encoding),
         other_food=other_food,
         total_biomass=total_biomass,
@@ -150,13 +162,11 @@ def msvpa(
         band_replicates=band_replicates,
         seed=seed,
     )
-    o.deliver(result, out)
 
 
 def suitability(
     diet: Annotated[Path, Argument(metavar="DIET", help="A diet table.")],
     biomass: Annotated[Path, Argument(metavar="BIOMASS", help="Biomasses or survey indices, by year and species.")],
-    out: o.Out,
     other_biomass: o.OtherBiomass = None,
     key: o.Key = None,
     suitability: o.Suitability = "mean",
@@ -165,15 +175,13 @@ def suitability(
     other_food_cv: Annotated[float, Option(help="With the model, the yearly swing in other food.")] = 0,
     seed: o.Seed = 0,
     encoding: o.Encoding = None,
-) -> None:
+) -> "Result":
     """Estimate suitabilities from known biomasses, with no VPA."""
-    o.check_out(out)
     other = o.number_or_file(other_biomass)
     require_choice("suitability", suitability, ("mean", "model"))
     if suitability == "mean":
-        o.deliver(suitstat.estimate_suitability(diet, biomass, other, key=key, encoding=encoding), out)
-        return
-    fit = suitstat.fit_suitability(
+        return suitstat.estimate_suitability(diet, biomass, other, key=key, encoding=encoding)
+    return suitstat.fit_suitability(
         diet,
         biomass,
         other,
@@ -184,12 +192,10 @@ def suitability(
         seed=seed,
         encoding=encoding,
     )
-    o.deliver(fit, out)
 
 
 def kernel(
     table: Annotated[Path, Argument(metavar="TABLE", help="A table of suitabilities, such as suitability.csv.")],
-    out: o.Out,
     years: o.Years = None,
     quarters: o.Quarters = None,
     predators: o.Predators = None,
@@ -199,10 +205,9 @@ def kernel(
     cluster: o.Cluster = None,
     adjust: o.Adjust = "holm",
     encoding: o.Encoding = None,
-) -> None:
+) -> "Result":
     """Rice's analysis of a table of suitabilities."""
-    o.check_out(out)
-    result = suitstat.assess_kernel(
+    return suitstat.assess_kernel(
         table,
         **o.selection(years, quarters, predators),
         formula=formula,
@@ -212,7 +217,6 @@ def kernel(
         adjust=adjust,
         encoding=encoding,
     )
-    o.deliver(result, out)
 
 
 @o.reads_stomachs
@@ -220,7 +224,6 @@ def overlap(
     table: Annotated[
         str, Argument(metavar="TABLE", help="Predators and prey by area; or DATA, with --stomachs or --catch-rates.")
     ],
-    out: o.Out,
     stomachs: o.WithStomachs = None,
     catch_rates: Annotated[Path | None, Option(metavar="FILE", help="Survey catch rates by species and area.")] = None,
     settings: o.Settings = None,
@@ -231,9 +234,8 @@ def overlap(
     encoding: o.Encoding = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """Split suitabilities into overlap and a residual."""
-    o.check_out(out)
     if stomachs is None and catch_rates is None:
         result = suitstat.solve_overlap(table, encoding=encoding)
     else:
@@ -242,10 +244,10 @@ def overlap(
         result = suitstat.estimate_overlap(
             data, records, catch_rates=catch_rates, settings=settings, tables=tables, encoding=encoding
         )
-    o.deliver(result, out)
+    return result
 
 
-COMMANDS: dict[str, Callable[..., None]] = {
+ANALYSES: dict[str, Callable[..., "Result"]] = {
     "stability": stability,
     "msvpa": msvpa,
     "suitability": suitability,

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import suitstat
 from suitstat.cli import options as o
+
+if TYPE_CHECKING:
+    from suitstat.tables.result import Result
 
 _CURVES = "hockey-stick, beverton-holt or ricker"
 BaseYears = Annotated[str | None, Option(metavar="2015-2019", help="The status quo; by default the last five years.")]
@@ -32,7 +35,6 @@ def _f_ages(texts: list[str] | None) -> dict[str, list[int]]:
 @o.reads_stomachs
 def forecast(
     data: o.Data,
-    out: o.Out,
     horizon: Annotated[int | None, Option(help="Years to project; by default to equilibrium.")] = None,
     effort: Annotated[
         list[str] | None, Option(metavar="0.8|Cod=0.8", help="Multipliers on F: for all, a species or a fleet.")
@@ -53,7 +55,7 @@ def forecast(
     biomass_cv: o.BiomassCv = None,
     other_food_cv: o.OtherFoodCv = None,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = -1,
     scheduler: o.Scheduler = None,
     suitability: o.Suitability = "mean",
     switching: o.Switching = False,
@@ -71,10 +73,9 @@ def forecast(
     encoding: o.Encoding = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """Project yield and biomass, with and without predation."""
-    o.check_out(out)
-    result = suitstat.run_forecast(
+    return suitstat.run_forecast(
         o.dataset(data, sms_catch, repair, keep, encoding),
         o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
         horizon=horizon,
@@ -101,13 +102,11 @@ def forecast(
         prey_weight=prey_weight,
         max_iterations=max_iterations,
     )
-    o.deliver(result, out)
 
 
 @o.reads_stomachs
 def msy(
     data: o.Data,
-    out: o.Out,
     recruitment: Annotated[str, Option(metavar="KIND", help=f"{_CURVES}; or constant.")] = "hockey-stick",
     base_years: BaseYears = None,
     recruitment_years: RecruitmentYears = None,
@@ -138,10 +137,9 @@ def msy(
     encoding: o.Encoding = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """Find the F at maximum sustainable yield, alone and with predation."""
-    o.check_out(out)
-    result = suitstat.estimate_msy(
+    return suitstat.estimate_msy(
         o.dataset(data, sms_catch, repair, keep, encoding),
         o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
         recruitment=recruitment,
@@ -163,12 +161,10 @@ def msy(
         prey_weight=prey_weight,
         max_iterations=max_iterations,
     )
-    o.deliver(result, out)
 
 
 def extend(
     data: o.Data,
-    out: o.Out,
     earlier: Annotated[
         Path | None, Option(metavar="FILE", help="A stock table of the years before, for some species.")
     ] = None,
@@ -179,12 +175,11 @@ def extend(
     keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
-) -> None:
+) -> "Result":
     """Carry predator stocks back to years that lack prey catches."""
-    o.check_out(out)
     years = o.numbers(base_years, "--base-years")
     dataset = o.dataset(data, sms_catch, repair, keep, encoding)
-    o.deliver(suitstat.extend_back(dataset, earlier, base_years=years, encoding=encoding), out)
+    return suitstat.extend_back(dataset, earlier, base_years=years, encoding=encoding)
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"forecast": forecast, "msy": msy, "extend": extend}
+ANALYSES: dict[str, Callable[..., "Result"]] = {"forecast": forecast, "msy": msy, "extend": extend}

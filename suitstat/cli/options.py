@@ -4,21 +4,16 @@ import csv
 import functools
 import inspect
 import re
-import shlex
-import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-import typer
 from typer import Argument, Option
 
 import suitstat
 from suitstat.errors import InputError, Problem
 
-if TYPE_CHECKING:
-    from suitstat.tables.result import Result
-
+T = TypeVar("T")
 DATA_HELP = "A dataset folder, a workbook, an SMS run folder, north-sea, baltic or demo."
 Data = Annotated[str, Argument(metavar="DATA", help=DATA_HELP)]
 OtherBiomass = Annotated[
@@ -164,6 +159,8 @@ def pairs(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
 
 def multipliers(texts: list[str] | None, option: str, example: str) -> dict[str, float]:
     values = {}
+    if comma := re.search(r"(?<![\d.])\d+,\d+(?=,|\s*$)", ",,".join(texts or ())):
+        raise InputError(f'{option} cannot read "{comma[0]}". Write decimals with a point, and no comma in thousands.')
     for pair in all_names(texts):
         name, _, value = pair.rpartition("=")
         try:
@@ -193,20 +190,25 @@ def _layout(
     }
 
 
-def reads_stomachs(command: Callable[..., None]) -> Callable[..., None]:
+def with_parameters(wrapper: Callable[..., T], parameters: list[inspect.Parameter]) -> Callable[..., T]:
+    """Typer reads a command's options from its signature."""
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def reads_stomachs(command: Callable[..., T]) -> Callable[..., T]:
     """Gives the command the options of ``_layout``, in place of its argument ``layout``."""
     shared = inspect.signature(_layout).parameters
 
     @functools.wraps(command)
-    def with_options(**arguments: Any) -> None:
+    def with_options(**arguments: Any) -> T:
         layout = _layout(**{name: arguments.pop(name) for name in shared})
-        command(**arguments, layout=layout)
+        return command(**arguments, layout=layout)
 
     own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "layout"]
-    parameters = [*own, *shared.values()]
-    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_options
+    return with_parameters(with_options, [*own, *shared.values()])
 
 
 def records(
@@ -225,8 +227,3 @@ def check_out(out: Path) -> None:
     """Fail before the work, not after it."""
     if out.exists() and not out.is_dir():
         raise InputError(Problem("this is a file, but --out needs a folder. Choose another name.", str(out)))
-
-
-def deliver(result: "Result", out: Path) -> None:
-    suitstat.write_results(result, out, command=shlex.join(["suitstat", *sys.argv[1:]]))
-    typer.echo(f"{result!r}\nWrote {out / 'report.html'}, with summary.json and the tables beside it.")

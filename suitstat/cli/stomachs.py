@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import suitstat
 from suitstat.cli import options as o
 
+if TYPE_CHECKING:
+    from suitstat.tables.result import Result
+
 
 @o.reads_stomachs
 def diet(
     stomachs: o.Stomachs,
-    out: o.Out,
     years: o.Years = None,
     quarters: o.Quarters = None,
     predators: o.Predators = None,
@@ -35,15 +37,14 @@ def diet(
     encoding: o.Encoding = None,
     replicates: o.Replicates = 1000,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = -1,
     scheduler: o.Scheduler = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """A diet study from stomach records: shares, indices, tests and rations."""
-    o.check_out(out)
     selection = o.selection(years, quarters, predators)
-    result = suitstat.compile_diet(
+    return suitstat.compile_diet(
         o.records(stomachs, repair, keep, layout, encoding),
         **selection,
         settings=settings,
@@ -56,13 +57,11 @@ def diet(
         encoding=encoding,
         **o.replication(replicates, seed, jobs, scheduler),
     )
-    o.deliver(result, out)
 
 
 @o.reads_stomachs
 def variability(
     stomachs: o.Stomachs,
-    out: o.Out,
     years: o.Years = None,
     quarters: o.Quarters = None,
     predators: o.Predators = None,
@@ -73,28 +72,25 @@ def variability(
     encoding: o.Encoding = None,
     replicates: o.Replicates = 1000,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = -1,
     scheduler: o.Scheduler = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """Do stomach contents vary more by weight or by number?"""
-    o.check_out(out)
     selection = o.selection(years, quarters, predators)
-    result = suitstat.assess_variability(
+    return suitstat.assess_variability(
         o.records(stomachs, repair, keep, layout, encoding),
         **selection,
         settings=settings,
         min_stomachs=min_stomachs,
         **o.replication(replicates, seed, jobs, scheduler),
     )
-    o.deliver(result, out)
 
 
 @o.reads_stomachs
 def design(
     stomachs: o.Stomachs,
-    out: o.Out,
     data: Annotated[
         str | None, Option(metavar="DATA", help="A dataset, for the precision of suitabilities and M2.")
     ] = None,
@@ -135,17 +131,16 @@ def design(
     keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
-    replicates: o.Replicates = 1000,
+    replicates: Annotated[int, Option(help="How many times to resample: at least 50.")] = 1000,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = -1,
     scheduler: o.Scheduler = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """How many hauls and stomachs does the next survey need?"""
-    o.check_out(out)
     selection = o.selection(years, quarters, predators)
-    result = suitstat.design_survey(
+    return suitstat.design_survey(
         o.records(stomachs, repair, keep, layout, encoding),
         o.dataset(data, sms_catch, repair, keep, encoding) if data else None,
         target_cv=target_cv,
@@ -169,7 +164,6 @@ def design(
         tables=tables,
         **o.replication(replicates, seed, jobs, scheduler),
     )
-    o.deliver(result, out)
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"diet": diet, "variability": variability, "design": design}
+ANALYSES: dict[str, Callable[..., "Result"]] = {"diet": diet, "variability": variability, "design": design}

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import suitstat
 from suitstat.cli import options as o
 
+if TYPE_CHECKING:
+    from suitstat.tables.result import Result
+
 
 def survey(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="DATRAS exchange files: zip, CSV, or a folder.")],
-    out: o.Out,
     species: Annotated[
         list[str] | None, Option(metavar="Cod,Sprat", help="The species to keep, by name or AphiaID.")
     ] = None,
@@ -24,10 +26,9 @@ def survey(
     replicates: o.Replicates = 200,
     seed: o.Seed = 0,
     encoding: o.Encoding = None,
-) -> None:
+) -> "Result":
     """Catch rates and age-length keys from a DATRAS trawl survey."""
-    o.check_out(out)
-    result = suitstat.compile_survey(
+    return suitstat.compile_survey(
         files,
         species=o.all_names(species) or None,
         settings=settings,
@@ -37,7 +38,6 @@ def survey(
         seed=seed,
         encoding=encoding,
     )
-    o.deliver(result, out)
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"survey": survey}
+ANALYSES: dict[str, Callable[..., "Result"]] = {"survey": survey}

@@ -1,7 +1,7 @@
 """Commands for the whole food web."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,10 +9,12 @@ import suitstat
 from suitstat.cli import options as o
 from suitstat.errors import InputError
 
+if TYPE_CHECKING:
+    from suitstat.tables.result import Result
+
 
 @o.reads_stomachs
 def foodweb(
-    out: o.Out,
     folder: Annotated[
         str | None,
         Argument(
@@ -28,7 +30,7 @@ def foodweb(
     stomachs: o.WithStomachs = None,
     replicates: o.Replicates = 1000,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = -1,
     scheduler: o.Scheduler = None,
     settings: o.Settings = None,
     tables: o.Tables = "auto",
@@ -40,10 +42,9 @@ def foodweb(
     encoding: o.Encoding = None,
     *,
     layout: dict[str, Any],
-) -> None:
+) -> "Result":
     """Balance a food web as Ecopath does, with diets and their errors from stomachs."""
-    o.check_out(out)
-    result = suitstat.balance_food_web(
+    return suitstat.balance_food_web(
         suitstat.read_food_web(folder, encoding=encoding) if folder else None,
         o.dataset(data, sms_catch, repair, keep, encoding) if data else None,
         o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,
@@ -56,11 +57,9 @@ def foodweb(
         correction=correction,
         catch_rates=catch_rates,
     )
-    o.deliver(result, out)
 
 
 def spectrum(
-    out: o.Out,
     data: Annotated[
         str | None, Argument(metavar="[DATA]", help="A dataset whose fitted suitabilities give the size preference.")
     ] = None,
@@ -80,14 +79,13 @@ def spectrum(
     keep: o.Keep = None,
     sms_catch: o.SmsCatch = "observed",
     encoding: o.Encoding = None,
-) -> None:
+) -> "Result":
     """Fish a size spectrum, and export the size preferences for mizer."""
-    o.check_out(out)
     try:
         levels = [float(part) for part in fishing.split(",")]
     except ValueError as error:
         raise InputError(f'--fishing cannot read "{fishing}". Give numbers such as 0.1,0.2.') from error
-    result = suitstat.run_spectrum(
+    return suitstat.run_spectrum(
         suitstat.fit_suitability(o.dataset(data, sms_catch, repair, keep, encoding)) if data else None,
         predators=o.names(predators),
         ratio=ratio,
@@ -98,7 +96,6 @@ def spectrum(
         years=years,
         classes_per_decade=classes_per_decade,
     )
-    o.deliver(result, out)
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"foodweb": foodweb, "spectrum": spectrum}
+ANALYSES: dict[str, Callable[..., "Result"]] = {"foodweb": foodweb, "spectrum": spectrum}

@@ -72,9 +72,10 @@ def balance(web: WebArrays, diet: Array | None = None) -> Flows:
         dying = np.where(web.is_living, np.nan_to_num(biomass * pb - used), 0)
         received = (dying + eats * web.unassimilated + web.discards) @ web.fate + web.detritus_import
         received += (np.maximum(received - lost, 0) * web.is_detritus) @ web.fate
+        received = np.where(received < 0, np.nan, received)  # from groups that lose more than they produce
         biomass = np.where(web.is_detritus, np.where(np.isnan(web.biomass), received / pb, web.biomass), biomass)
         pb = np.where(web.is_detritus, received / biomass, pb)
-        ee = np.where(web.is_detritus, np.where(lost > 0, lost / np.maximum(received, 0), 0), ee)
+        ee = np.where(web.is_detritus, np.where(lost > 0, lost / np.nan_to_num(received), 0), ee)
     blank = np.where(web.is_fleet, np.nan, 0)
     return Flows(biomass + blank, pb + blank, ee + blank, taken)
 

@@ -36,6 +36,7 @@ class StockYear:
         cells = model.step, model.group
         n[cells], f[cells], z[cells] = numbers.n_mean, numbers.f, numbers.f + model.m1 + solution.m2
         self.biomass = (n * model.weight)[steps].mean(axis=0)
+        self.inside = (solution.abundance * model.weight)[steps].mean(axis=0)
         self.catch, self.deaths = ((n * model.weight * rate)[steps].sum(axis=0) for rate in (f, z))
         self.ration = (n * model.ration)[steps].sum(axis=0)
         inside = solution.abundance * model.ration

@@ -66,32 +66,52 @@ class Overlay:
         self._note_what_is_left_out()
 
     def by_construction(self, lost: Array) -> np.ndarray:
-        """By the user's groups: whether ``lost`` is no more than what the MSVPA itself took from each."""
+        """By the user's groups: whether ``lost`` is the MSVPA's own, or a part of it."""
         year, count = self._year, len(self._own.groups)
         in_msvpa = (year.eaten[:-2].sum(axis=1) + year.catch) @ self._ages / self._area
-        return np.asarray(self._from_msvpa & (lost[:count] <= in_msvpa * (1 + 1e-6)))
+        in_stomachs = np.zeros(count) if year.sampled is None else year.sampled.prey_ages.sum(axis=0) @ self._ages
+        return np.asarray(self._from_msvpa & (in_stomachs == 0) & (lost[:count] <= in_msvpa * (1 + 1e-6)))
 
     def _groups(self) -> tuple[pd.DataFrame, np.ndarray]:
         year, groups = self._year, self._own.groups.copy()
-        biomass, assessed = year.biomass @ self._ages, year.is_assessed @ self._ages > 0
+        biomass, assessed = year.biomass @ self._ages / self._area, year.is_assessed @ self._ages > 0
         feeds = pd.Series(year.ration).groupby(year.ages["species"]).transform("any").to_numpy()
-        gained = groups["accumulation"].fillna(0).to_numpy() * self._area
+        used = groups["biomass"].fillna(pd.Series(biomass, groups.index)).to_numpy()
+        mortality = ratio(year.deaths @ self._ages, (year.biomass * year.is_assessed) @ self._ages)
         found = {
-            "biomass": np.where(groups["ee"].isna(), biomass / self._area, 0),
-            "pb": ratio(year.deaths @ self._ages + gained, (year.biomass * year.is_assessed) @ self._ages),
-            "qb": ratio(year.ration @ self._ages, (year.biomass * feeds) @ self._ages),
+            "biomass": np.where(groups["ee"].isna(), biomass, 0),
+            "pb": (mortality + ratio(groups["accumulation"].fillna(0).to_numpy(), used)) * assessed,
+            # A predator that is known from outside may have nominal weights, so what it eats in all is kept.
+            "qb": ratio(
+                year.ration @ self._ages, np.where(assessed, (year.biomass * feeds) @ self._ages, used * self._area)
+            ),
         }
-        is_filled = assessed & groups[["biomass", "ee", "pb"]].isna().all(axis=1).to_numpy()
+        self.findings.flag(
+            "groups",
+            groups[groups["pb"].isna() & assessed & (found["pb"] <= 0)],
+            lambda row: f"{row.group} cannot lose more by its accumulation than dies of it. Check the accumulation.",
+        )
+        self.findings.raise_problems()
+        is_filled = assessed & groups[["biomass", "ee", "pb", "pq"]].isna().all(axis=1).to_numpy()
         for name, values in found.items():
-            if kept := listing(groups.loc[groups[name].notna() & (values > 0), "group"]):
-                self.findings.note(f"Your own {name} is kept for {kept}. Leave it blank to take the dataset's.")
-            groups[name] = groups[name].fillna(pd.Series(values, groups.index).where(values > 0))
+            follows_from_pq = groups[["pb", "qb", "pq"]].count(axis=1) == 2 if name != "biomass" else False
+            is_given = groups[name].notna() | (groups["pq"].notna() & follows_from_pq)
+            if kept := listing(groups.loc[is_given & (values > 0), "group"]):
+                self.findings.note(
+                    f"Your own numbers set the {name} of {kept}. Leave them blank to take the dataset's."
+                )
+            groups[name] = groups[name].fillna(pd.Series(values, groups.index).where(~is_given & (values > 0)))
         return groups.assign(kind=groups["kind"].mask(groups["kind"].isna() & assessed, FISH)), is_filled
 
     def _catch(self) -> pd.DataFrame:
         own, landed = self._own.catch, self._year.catch @ self._ages / self._area
         rows = pd.DataFrame({"fleet": FISHERY, "group": self._names[:-1], "landings": landed, "discards": 0.0})
-        rows = rows[(landed > 0) & ~rows["group"].isin(own["group"])]
+        yours = rows["group"].map((own["landings"].fillna(0) + own["discards"].fillna(0)).groupby(own["group"]).sum())
+        shares = (yours / rows["landings"])[yours.notna() & (landed > 0)]
+        if names := listing(f"{rows['group'][place]} ({percent(share)} of it)" for place, share in shares.items()):
+            tell = self.findings.note if shares.between(0.5, 2).all() else self.findings.warn
+            tell(f"Your own catch takes the place of the dataset's whole catch for {names}.")
+        rows = rows[(landed > 0) & yours.isna()]
         return pd.concat([own, rows], ignore_index=True) if len(own) else rows
 
     def _diets(self, shares: Array | None) -> tuple[Array, sparse.csr_array, Array]:
@@ -108,17 +128,20 @@ class Overlay:
         other = year.eaten[:-1].sum(axis=0) @ ages - fish.sum(axis=0)
         has_diet = (year.eaten[:-1].sum(axis=0) @ ages + shares @ eats) > 0
 
-        is_measured = np.append(fish.any(axis=1) | to_prey.any(axis=0), False)
         imported = np.eye(count + 1)[:, -1:]
-        spread, usual = (
-            np.where(own.any(axis=0), normalised(own, 0), imported) for own in (given * ~is_measured[:, None], given)
+        # A kind of other food that the stomachs name is still hidden in the other food of the MSVPA.
+        is_stock = np.append(ages.any(axis=0) & (fish.any(axis=1) | to_prey.any(axis=0)), False)[:, None]
+        is_named = np.append(to_prey.any(axis=0), False)[:, None]
+        usual, spread, unnamed = (
+            np.where(own.any(axis=0), normalised(own, 0), imported)
+            for own in (given, given * ~is_stock, given * ~is_stock * ~is_named)
         )
         tonnes = spread * other + usual * (year.eaten[-1] @ ages) + imported * (year.imported @ ages)
         tonnes[:-1] += fish
         total, parts = year.ration @ ages, []
         for predator in range(count):
             own = np.flatnonzero(eats[:, predator])
-            goes = np.pad(to_prey[own], ((0, 0), (0, 1))) + np.outer(1 - to_prey[own].sum(axis=1), spread[:, predator])
+            goes = np.pad(to_prey[own], ((0, 0), (0, 1))) + np.outer(1 - to_prey[own].sum(axis=1), unnamed[:, predator])
             entry, prey = np.nonzero(goes > 1e-12)
             weights = goes[entry, prey] * eats[own[entry], predator] / max(total[predator], 1e-300)
             parts.append((weights, prey * count + predator, own[entry]))
@@ -141,6 +164,14 @@ class Overlay:
 
     def _note_what_is_left_out(self) -> None:
         year = self._year
+        away = pd.Series(1 - ratio(year.inside @ self._ages, year.biomass @ self._ages), self._names[:-1])[
+            self._ages.any(axis=0)
+        ]
+        if names := listing(f"{percent(share)} of {name}" for name, share in away[away > 0.05].items()):
+            self.findings.warn(
+                f"Part of some stocks lives outside the area: {names}. Their biomasses and catches are those of the"
+                " whole stock, and what they eat outside counts as imported."
+            )
         outside = ~self._ages.any(axis=1) & (year.biomass > 0)
         eats = year.eaten[:-2].any(axis=0) | (False if year.sampled is None else year.sampled.eats.sum(axis=0) > 0)
         if names := listing(year.ages.loc[outside & eats, "species"].unique(), 20):

@@ -54,7 +54,7 @@ class FoodWebResult(Result):
             "biomass": flows.biomass,
             "pb": flows.pb,
             "qb": web.qb,
-            "ee": flows.ee,
+            "ee": np.where(np.isinf(flows.ee), np.nan, flows.ee),
             "pq": np.where(web.qb == 0, 0, flows.pb / np.where(web.qb > 0, web.qb, np.nan)),
             "f": living * ratio(web.catch.sum(axis=1), flows.biomass),
             "m2": living * ratio(flows.taken[:, ~web.is_fleet].sum(axis=1), flows.biomass),
@@ -156,7 +156,9 @@ def findings_of(web: WebArrays, flows: formulas.Flows, replicates: Replicates | 
     """Caveats and notes. The limits are Jarre's."""
     over = np.flatnonzero(_is_over(flows))
     caveats = [
-        f"{web.names[place]} loses {rounded(flows.ee[place])} times what it"
+        f"{web.names[place]} is eaten, but receives nothing. Check the fates, and any group that does not balance."
+        if np.isinf(flows.ee[place])
+        else f"{web.names[place]} loses {rounded(flows.ee[place])} times what it"
         f" {'receives' if web.is_detritus[place] else 'produces'}"
         + (f", chiefly to {_takers(web, flows.taken[place])}." if flows.taken[place].any() else " to its accumulation.")
         for place in over[np.argsort(-flows.ee[over])][:8]
@@ -188,4 +190,4 @@ def findings_of(web: WebArrays, flows: formulas.Flows, replicates: Replicates | 
         caveats.append(
             f"{counted(replicates.failed, 'replicate')} gave no positive biomasses, so the intervals are too narrow."
         )
-    return caveats, notes
+    return [*caveats, *web.findings.caveats], notes

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError
+from suitstat.errors import InputError, require_within
 from suitstat.foodweb.spectrum import Feeding, Spectrum
 from suitstat.phrases import about, counted, listing
 from suitstat.suitability.result import SuitabilityFit
@@ -17,6 +17,7 @@ from suitstat.tables.result import Origin, Result
 
 PAPERS_RATIO, PAPERS_WIDTH = 1000.0, 1.502
 LEVELS = (0, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 1)  # of F on the smallest and on the largest fish
+_STEEPEST = -0.4  # the exponent of growth
 _LIMITS = {
     "ratio": (2, 1e7),
     "width": (0.3, 4),
@@ -71,12 +72,14 @@ class SpectrumResult(Result):
                 f" years. So it has no best one. Half of them last {self.strategies['years_lasted'].median():.0f}"
                 " years."
             )
+        broken = self.strategies["lowest_value"].isna().sum()
         pattern = "all sizes alike" if small == large else f"{'large' if large > small else 'small'} fish harder"
         return (
             f"With prey {about(self.settings['ratio'])} times lighter than their predators, the most value comes from"
             f" fishing {pattern}: F = {small:g} at 100 g, and {large:g} at 10 kg."
-            + " That is the highest F that was tried."
-            * bool(max(small, large) == LEVELS[-1])
+            + f" That is by the worst of {self.settings['years']} years."
+            + f" {broken} of the {len(self.strategies)} patterns break the spectrum before then." * bool(broken)
+            + " No higher F was tried." * bool(max(small, large) == LEVELS[-1])
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -129,12 +132,16 @@ def run_spectrum(
     feeding = Feeding(usual[0] if ratio is None else ratio, usual[1] if width is None else width, efficiency, slope)
     settings = asdict(feeding) | {"years": years, "classes_per_decade": classes_per_decade, "largest": largest}
     for name, (low, high) in _LIMITS.items():
-        if not low <= settings[name] <= high:
-            raise InputError(f"{name} must be from {low:g} to {high:g}, not {settings[name]:g}.")
+        require_within(name, settings[name], low, high)
     levels = np.array(as_list(fishing), dtype=float)
     if not (len(levels) and ((levels >= 0) & (levels <= 2)).all()):
         raise InputError("fishing needs one or more values of F, each from 0 to 2.")
 
+    if feeding.exponent < _STEEPEST:
+        raise InputError(
+            f"With this feeding, the smallest animals would grow {1e-7**feeding.exponent:,.0f} times as fast as a fish"
+            " of 1 kg, which cannot be followed. Give a steeper --slope, or a larger --ratio or --efficiency."
+        )
     model, pairs = Spectrum(feeding, classes_per_decade, largest), np.array(list(product(LEVELS, LEVELS)))
     f = np.array([model.fishing(own) for own in (levels, *pairs)])
     abundance = model.project(f, years)

@@ -12,7 +12,7 @@ from statsmodels.regression.linear_model import OLS, WLS
 
 from suitstat.errors import InputError, TooFewRows, require_choice
 from suitstat.linear.clusters import Visibility
-from suitstat.linear.design import Design, columns_used, require_column
+from suitstat.linear.design import Design, Term, columns_used, require_column
 from suitstat.linear.grid import ReferenceGrid
 from suitstat.linear.inference import HIDDEN, Inference, adjusted_p_values, quadratic_form
 from suitstat.linear.means import Means
@@ -84,6 +84,8 @@ class LinearFit(Result):
             f = inference.f_statistic(hypothesis)
             empty = int(inference.space.empty[term.columns].sum())
             note = f"{empty} of {len(term.columns)} cells are empty." if empty else ""
+            if _TYPES[typ] == 2:
+                note = f"{note} {_unlike_car(term, self._design.terms)}".strip()
             if np.isnan(f):
                 note = HIDDEN if inference.covariance.any() else "Not testable: the fit is exact."
             rows.append((term.name, len(hypothesis), sum_sq, f, stats.f.sf(f, len(hypothesis), inference.df), note))
@@ -99,7 +101,7 @@ class LinearFit(Result):
         weights: str = "equal",
         level: float = 0.95,
     ) -> Means:
-        """Least-squares means, as R's emmeans gives them.
+        """Least-squares means, as R's emmeans gives them. A nested factor is averaged within its outer levels.
 
         Parameters
         ----------
@@ -112,8 +114,8 @@ class LinearFit(Result):
             how often each combination of their levels occurs in the data.
         """
         grid = ReferenceGrid(self._design, at, weights)
-        cells = grid.cells([*as_list(by), *as_list(factors)])
-        return self._means(grid, cells, grid.functions(cells), factors, by, level)
+        cells, functions = grid.means([*as_list(by), *as_list(factors)])
+        return self._means(grid, cells, functions(), factors, by, level)
 
     def slopes(
         self,
@@ -128,9 +130,9 @@ class LinearFit(Result):
         """The slope of each LS-mean on a covariate, at the covariate's mean unless ``at`` moves it."""
         require_choice("covariate", covariate, self._design.covariates)
         grid = ReferenceGrid(self._design, at, weights)
-        cells = grid.cells([*as_list(by), *as_list(factors)])
+        cells, functions = grid.means([*as_list(by), *as_list(factors)])
         step = 1e-4 * (float(self._design.data[covariate].std()) or 1)
-        rise = grid.functions(cells, {covariate: step}) - grid.functions(cells, {covariate: -step})
+        rise = functions({covariate: step}) - functions({covariate: -step})
         return self._means(grid, cells, rise / (2 * step), factors, by, level)
 
     def _means(
@@ -185,6 +187,17 @@ class LinearFit(Result):
         terms = self._design.terms
         names = [f"{term.name}[{cell}]" if cell else term.name for term in terms for cell in term.cells()]
         return pd.DataFrame(self._inference.space.general_form(), columns=names)
+
+
+def _unlike_car(term: Term, terms: Sequence[Term]) -> str:
+    """To SAS a term with a further covariate does not contain this one, so Type II adjusts for it."""
+    parts = {*term.factors, *term.covariates}
+    wider = [own for own in terms if parts < {*own.factors, *own.covariates} and not own.contains(term)]
+    at_zero = dict.fromkeys(c.factor.name() for own in wider for c in own.covariates if c not in term.covariates)
+    return (
+        f"It is adjusted for {listing(own.name for own in wider)}, as in SAS, and so tested at 0 of {listing(at_zero)}."
+        " R's car::Anova leaves that out, and gives another sum of squares."
+    ) * bool(wider)
 
 
 def fit_linear(

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import pandas as pd
 
 from suitstat.errors import InputError, require_choice
 from suitstat.linear.design import Design
+from suitstat.linear.nesting import nests, within_nests
 from suitstat.phrases import listing, rounded, suggestion
-from suitstat.tables.arrays import Array
+from suitstat.tables.arrays import Array, summing
 from suitstat.tables.keys import as_list
 
 MAX_CELLS = 100_000
@@ -55,6 +57,25 @@ class ReferenceGrid:
             raise InputError(f"A variable is named twice among {listing(names)}.")
         return pd.DataFrame(_product({name: self.values[name] for name in names}), index=None if names else [0])
 
+    def means(self, names: Sequence[str]) -> tuple[pd.DataFrame, Callable[..., Array]]:
+        """The cells that exist, and their ``functions`` with nested factors averaged within their outer levels."""
+        cells = self.cells(names)
+        if not self.nested:
+            return cells, partial(self.functions, cells)
+        points, place, weights = within_nests(self.design, self.nested, self.values, cells, self.weights == "equal")
+        kept, place = np.unique(place, return_inverse=True)
+        if not len(kept):
+            raise InputError("No row has the levels chosen in at. A nested factor has each level in one outer level.")
+
+        def functions(shift: Mapping[str, float] | None = None) -> Array:
+            return np.asarray(summing(place) @ (weights[:, None] * self.functions(points, shift)))
+
+        return cells.iloc[kept].reset_index(drop=True), functions
+
+    @cached_property
+    def nested(self) -> dict[str, list[str]]:
+        return nests(self.design)
+
     def functions(self, cells: pd.DataFrame, shift: Mapping[str, float] | None = None) -> Array:
         """The mean of each cell over all other variables. ``shift`` is added to covariates."""
         given = {name: cells[name].to_numpy() for name in cells}
@@ -97,6 +118,9 @@ class ReferenceGrid:
         ]
         if names:
             parts.append(f"Averaged over {listing(names)} with {self.weights} weights.")
+        if self.nested:
+            inside = listing(f"{inner} in {listing(outers)}" for inner, outers in self.nested.items())
+            parts.append(f"Only the levels that exist count for the nested factors: {inside}.")
         held = [
             f"{name} = {listing(rounded(value, 4) for value in self.values[name])}"
             for name in self.design.covariates

@@ -23,7 +23,10 @@ def _split(matrix: Array) -> tuple[Array, Array]:
 
 def compress(matrix: Array) -> Array:
     """A matrix with few rows, whose columns have the same lengths and angles."""
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
+    # Many columns are empty cells, or repeat one another. A random sum over the rows finds the latter.
+    sums = np.random.default_rng(0).normal(size=len(matrix)) @ matrix
+    _, first, place = np.unique(sums, return_index=True, return_inverse=True)
+    return np.asarray(np.linalg.qr(matrix[:, first], mode="r"))[:, place]
 
 
 def independent_columns(matrix: Array) -> list[int]:
@@ -56,8 +59,8 @@ class Space:
         for term in self.terms:
             self.scale[term.columns] = np.linalg.norm(full[:, term.columns]) or 1
         root = np.sqrt(weights / weights.mean())[:, None]
-        both = compress(np.hstack([full / self.scale, design.coded.to_numpy()]) * root)
-        self._triangle, coded = both[:, : design.width], both[:, design.width :]
+        both = compress(np.hstack([full, design.coded.to_numpy()]) * root)
+        self._triangle, coded = both[:, : design.width] / self.scale, both[:, design.width :]
         rows, self._null = _split(self._triangle.T)
         self.kept = independent_columns(coded)
         if len(self.kept) != rows.shape[1]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import ConvergenceError, InputError, require_choice
+from suitstat.errors import ConvergenceError, InputError, require_choice, require_within
 from suitstat.multispecies import fixed_point
 from suitstat.multispecies.anchor import Anchor, Exposure
 from suitstat.multispecies.diets import DietsByAge
@@ -50,10 +50,13 @@ class Options:
             raise InputError("The suitability model is of diets by weight. Drop the number basis, or use the mean.")
         require_choice("prey_weight", self.prey_weight, ("sea", "ingested"))
         require_choice("basis", self.basis, ("weight", "number"))
-        if self.basis == "number" and (self.other_food == "total" or not self.other_item_weight > 0):
-            raise InputError('The number basis needs other_item_weight above 0, and an other_food other than "total".')
-        if not self.tolerance > 0 or self.max_iterations < 1:
-            raise InputError("tolerance must be above 0, and max_iterations at least 1.")
+        if self.basis == "number" and self.other_food == "total":
+            raise InputError('other_food cannot be "total" on the number basis. Choose another.')
+        if self.basis == "number" and not self.other_item_weight > 0:
+            raise InputError(f"other_item_weight must be above 0, not {self.other_item_weight}.")
+        if not self.tolerance > 0:
+            raise InputError(f"tolerance must be above 0, not {self.tolerance}.")
+        require_within("max_iterations", self.max_iterations, 1)
 
 
 @dataclass(frozen=True, eq=False)

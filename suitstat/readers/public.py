@@ -2,8 +2,10 @@
 
 import logging
 import os
+import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from http.client import responses
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from suitstat.tables.result import Origin
 
 COMMIT = "38bf8840c675523cff141e55a02e4c03f125b78f"
 BASE_URL = f"https://raw.githubusercontent.com/ices-eg/wg_WGSAM/{COMMIT}/"
+RETRY_SECONDS = (1, 3)
 _WGSAM = "ICES Working Group on Multispecies Assessment Methods (WGSAM), github.com/ices-eg/wg_WGSAM, MIT licence"
 
 
@@ -102,6 +105,28 @@ def _download(url: str, path: Path, sha256: str, show: bool) -> None:
         logger.setLevel(level)
 
 
+def _status(error: Exception) -> int | None:
+    return getattr(getattr(error, "response", None), "status_code", None)
+
+
+def _download_with_patience(url: str, path: Path, sha256: str, show: bool) -> None:
+    """A broken connection, a garbled file or a busy server may pass. Any other answer of the server will not."""
+    for wait in RETRY_SECONDS:
+        try:
+            return _download(url, path, sha256, show)
+        except (OSError, ValueError) as error:
+            if (status := _status(error)) and status < 500 and status not in (408, 429):
+                raise
+        time.sleep(wait)
+    return _download(url, path, sha256, show)
+
+
+def _cause(error: Exception) -> str:
+    if status := _status(error):
+        return f"the server answered {status} {responses.get(status, '')}".strip()
+    return f"no answer: {type(error).__name__}" if isinstance(error, OSError) else "its SHA-256 is not the pinned one"
+
+
 def fetch(name: str, *, progress: bool = False) -> Path:
     """Download public data unless the cache has it, and return its folder.
 
@@ -118,13 +143,11 @@ def fetch(name: str, *, progress: bool = False) -> Path:
     ]
     for done, file in enumerate(needed):
         try:
-            _download(base + file, paths[file], data.sums[file], progress)
+            _download_with_patience(base + file, paths[file], data.sums[file], progress)
         except (OSError, ValueError) as error:
-            changed = not isinstance(error, OSError)
-            cause = "its SHA-256 is not the pinned one" if changed else type(error).__name__
             addresses = "".join(f"\n  {base}{file}" for file in needed[done:])
             raise InputError(
-                f"Could not download {file} ({cause}). To work offline, get these files elsewhere:"
+                f"Could not download {file} ({_cause(error)}). To work offline, get these files elsewhere:"
                 f"{addresses}\nand put them, unchanged, in {folder}"
             ) from error
     return folder

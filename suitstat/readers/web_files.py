@@ -16,7 +16,8 @@ from suitstat.tables.result import Origin
 from suitstat.tables.schema import fold
 from suitstat.tables.web import GROUPS, IMPORT, WEB_DIET, WEB_TABLES, FoodWeb
 
-_ALSO_NAMED = {"dietmatrix": "diet", "model": "groups"}
+_ALSO_NAMED = {"dietmatrix": "diet", "model": "groups", "basicinput": "groups", "landings": "catch", "catches": "catch"}
+_RESULTS = {"balance", "flows", "budget", "unbalanced", "impacts", "dietmatrix", "dietmatrixse"}
 _TOTALS = {"sum", "1sum", "total"}  # Ecopath ends its matrix with two such rows
 
 
@@ -49,8 +50,14 @@ def read_food_web(source: str | Path, *, encoding: str | None = None) -> FoodWeb
                 find_table(sheets[name], label, schema) if sheets else read_table(path / name, schema, reader)
             )
     absent = [schema.name for schema in WEB_TABLES if schema.name not in raw]
-    hints = {part: suggestion(name, absent) for part, name in parts.items()}
-    notes = [*reader.notes, *(f"{part} is not used.{hint}" for part, hint in hints.items() if hint)]
+    unused = {part: name for part, name in parts.items() if fold(name) not in _RESULTS}
+    notes = [
+        *reader.notes,
+        *(
+            f"{part} is not a table of a web, and is not used.{suggestion(name, absent)}"
+            for part, name in unused.items()
+        ),
+    ]
     return FoodWeb(**raw, notes=tuple(notes), origin=Origin(path.resolve().stem, inputs=reader.inputs))
 
 

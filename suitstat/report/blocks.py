@@ -1,14 +1,16 @@
 """The parts of a report. All text is plain; the template escapes it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
 
+import matplotlib.figure
 import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
+from suitstat.files import csv_text
 from suitstat.phrases import plus_minus, rounded
 
 OPEN_ROWS = 14  # longer tables fold away
@@ -17,8 +19,8 @@ SHOWN_ROWS = 150  # the rest stay in the CSV file
 
 @dataclass(frozen=True)
 class Figure:
-    png: str  # base64
-    width: int  # at which its text has the intended size, in CSS pixels
+    name: str
+    drawing: matplotlib.figure.Figure
     caption: str
     alt: str
 
@@ -32,15 +34,42 @@ class Table:
     total_rows: int
     folded: bool
     file: str
+    csv: str  # the rows that are shown, unrounded
 
 
-Block = str | Figure | Table | None
+@dataclass(frozen=True)
+class Calculator:
+    """Survey designs among which the reader chooses by their own costs. ``inputs`` gives the starting values."""
+
+    inputs: Mapping[str, float]
+    designs: Sequence[Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure that has been drawn. ``width`` is that at which its text has the intended size, in CSS pixels."""
+
+    name: str
+    png: str  # base64
+    width: int
+    caption: str
+    alt: str
+    file: bytes  # to publish, if one was asked for
+
+
+Block = str | Figure | Picture | Table | Calculator | None
 
 
 @dataclass(frozen=True)
 class Section:
+    """A ``folded`` one is descriptive, and opens on a click."""
+
     title: str
     blocks: Sequence[Block]
+    folded: bool = False
+
+
+Later = Callable[[], Sequence[Section | None]]  # sections that are slow to make, and can be made side by side
 
 
 @dataclass(frozen=True)
@@ -51,7 +80,12 @@ class Page:
     headline: str
     answer: Sequence[Block]
     lead: Figure | None
-    sections: Sequence[Section | None]
+    sections: Sequence[Section | Later | None]
+
+
+def made(part: Section | Later | None) -> list[Section]:
+    """Without those that have nothing to show."""
+    return [own for own in (part() if callable(part) else [part]) if own and any(own.blocks)]
 
 
 @singledispatch
@@ -115,4 +149,11 @@ def table(
         len(frame),
         folded or len(frame) > open_rows,
         file,
+        csv_text(shown[names].set_axis(_distinct([columns[name].strip() for name in names]), axis=1), "%.7g"),
     )
+
+
+def _distinct(headings: list[str]) -> list[str]:
+    return [
+        f"{own} ({headings[:at].count(own) + 1})" if own in headings[:at] else own for at, own in enumerate(headings)
+    ]

@@ -4,8 +4,8 @@ import matplotlib
 import numpy as np
 import pandas as pd
 
-from suitstat.phrases import about, percent, rounded
-from suitstat.report.blocks import Figure, Page, Section, page_for, table
+from suitstat.phrases import about, counted, percent, rounded
+from suitstat.report.blocks import Calculator, Figure, Page, Section, page_for, table
 from suitstat.report.drawing import DASHES, INK, Palette, finish, legend, log_axis, panels
 from suitstat.report.maps import rectangle_map
 from suitstat.sampling.pilot import MAIN_SHARE, WELL_SAMPLED
@@ -56,7 +56,9 @@ def _frontier_figure(result: DesignResult) -> Figure:
         "Precision against cost. Along a line the hauls increase; the quota is the most stomachs taken of a"
         " size class in a haul."
     )
-    return finish(axes, caption, "Falling lines of CV against cost, one for each quota of stomachs.")
+    return finish(
+        axes, "cost_and_precision", caption, "Falling lines of CV against cost, one for each quota of stomachs."
+    )
 
 
 def _power_figure(result: DesignResult) -> Figure:
@@ -77,7 +79,7 @@ def _power_figure(result: DesignResult) -> Figure:
         "The chance of each outcome of the stability test, around the recommended design. The level line is"
         f" {percent(WANTED_POWER)}."
     )
-    return finish(axes, caption, "Curves of the chance of each outcome against the size of change.")
+    return finish(axes, "power", caption, "Curves of the chance of each outcome against the size of change.")
 
 
 def _accumulation_figure(result: DesignResult) -> Figure:
@@ -93,7 +95,7 @@ def _accumulation_figure(result: DesignResult) -> Figure:
     caption = (
         "Prey taxa expected in a random subset of the pilot's hauls. A curve that still rises has prey left to find."
     )
-    return finish(axes, caption, "Curves of the number of prey taxa against the number of hauls.")
+    return finish(axes, "accumulation", caption, "Curves of the number of prey taxa against the number of hauls.")
 
 
 def _pilot_section(result: DesignResult) -> Section:
@@ -126,6 +128,36 @@ def _pilot_section(result: DesignResult) -> Section:
         _accumulation_figure(result),
     ]
     return Section("What the pilot shows", blocks)
+
+
+def _calculator_section(result: DesignResult) -> Section | None:
+    designs, settings = pd.concat([result.designs, result.recommended, result.alternatives]), result.settings
+    kinds = ["allocation", "analysis", "years"]
+    # The alternatives try other kinds of survey, which the user did not ask for.
+    designs = designs[np.isfinite(designs["cv"])].merge(result.designs[kinds].drop_duplicates())
+    designs = designs.drop_duplicates(["hauls", "stomachs_per_haul", *kinds])
+    if designs.empty:
+        return None
+    rows = [
+        {name: row[name] for name in ("hauls", "stomachs", "analysis", "cv")}
+        | {
+            "words": f"{counted(row['hauls'], 'haul')} with up to {counted(row['stomachs_per_haul'], 'stomach')} per"
+            " size"
+            " class" + "".join(f" ({name}: {row[name]})" for name in kinds if designs[name].nunique() > 1),
+            "outcome": f"a CV of {percent(row['cv'])}"
+            + (f" and a power of {percent(row['power'])}" if pd.notna(row["power"]) else "")
+            + ", which goes beyond the pilot" * bool(row["beyond_pilot"]),
+        }
+        for row in designs.to_dict("records")
+    ]
+    inputs = {name: settings[name] for name in ("haul_cost", "stomach_cost")}
+    inputs |= {"pooled_cost": settings["pooled_stomach_cost"]} if (designs["analysis"] == "pooled").any() else {}
+    inputs["budget"] = np.ceil(settings["budget"] or result.recommended["cost"].iloc[0] + settings["stomach_cost"])
+    text = (
+        f"Type what things cost you, in any one unit. The page picks the most precise of the {len(rows)} computed"
+        " designs that you can afford."
+    )
+    return Section("With your own costs", [text, Calculator(inputs, rows)])
 
 
 def _test_sentence(design: pd.Series) -> str:
@@ -170,6 +202,7 @@ def design_page(result: DesignResult) -> Page:
     }
     where = {"quarter": "Quarter", "area": "Area", "pilot_hauls": "Pilot hauls", "hauls": "Recommended"}
     sections = [
+        _calculator_section(result),
         Section(
             "Other ways to spend it",
             [

@@ -57,7 +57,7 @@ def diet_figure(suitability: pd.DataFrame, palette: Palette) -> Figure:
             slant_labels(panel)
     legend(axes[0], palette.of(means.columns))
     caption = f"Diets, averaged over predator ages and quarters. {_STANDARD}{_omitted(suitability)}"
-    return finish(axes, caption, "Stacked bars of each prey's share of the diet, by predator and year.")
+    return finish(axes, "diets", caption, "Stacked bars of each prey's share of the diet, by predator and year.")
 
 
 def suitability_figure(suitability: pd.DataFrame, palette: Palette) -> Figure | None:
@@ -79,7 +79,12 @@ def suitability_figure(suitability: pd.DataFrame, palette: Palette) -> Figure | 
         f"Suitability of each prey species by stomach year. Level lines would mean constant suitability. {_STANDARD}"
         f" A prey that was not found, or lies below 0.0001, has no point.{_omitted(suitability)}"
     )
-    return finish(axes, caption, "Lines of suitability against year, one for each prey, in a panel for each predator.")
+    return finish(
+        axes,
+        "suitability",
+        caption,
+        "Lines of suitability against year, one for each prey, in a panel for each predator.",
+    )
 
 
 def diet_section(suitability: pd.DataFrame, palette: Palette, *, with_suitability: bool = True) -> Section | None:

@@ -1,6 +1,5 @@
 """What all figures share: their style, their panels and the colour of each species."""
 
-import base64
 import io
 import math
 import textwrap
@@ -16,9 +15,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
-from PIL import Image
 
 from suitstat.report.blocks import Figure
 from suitstat.tables.schema import OTHER
@@ -78,6 +77,19 @@ def style() -> Iterator[None]:
         yield
 
 
+class Drawing(matplotlib.figure.Figure):
+    """A Figure that keeps its style when it is drawn later, and shows in a notebook without pyplot."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with style():
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=100)
+        return picture.getvalue()
+
+
 def panels(
     titles: Sequence[str],
     x: str,
@@ -93,7 +105,7 @@ def panels(
     columns = columns or {1: 1, 2: 2, 4: 2, 7: 4, 8: 4}.get(len(titles), 3 if len(titles) < 10 else 4)
     rows = math.ceil(len(titles) / columns)
     tall = max(rows * height, least) + 0.6
-    figure = matplotlib.figure.Figure((width, tall), dpi=DPI, layout="constrained")
+    figure = Drawing((width, tall), dpi=DPI, layout="constrained")
     FigureCanvasAgg(figure)
     grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for axes, title in zip(grid, titles, strict=False):
@@ -180,24 +192,14 @@ def slant_labels(axes: Axes) -> None:
         label.set(rotation=45, ha="right", rotation_mode="anchor")
 
 
-def finish(axes: Sequence[Axes], caption: str, alt: str) -> Figure:
-    """``alt`` says what kind of picture it is, for readers who cannot see it."""
+def finish(axes: Sequence[Axes], name: str, caption: str, alt: str) -> Figure:
+    """``name`` is public, for ``Result.plot``. ``alt`` describes the picture for readers who cannot see it."""
     for panel in axes:
         if panel.get_gid() != "labelled":
             panel.set(xlabel="", ylabel="")
     figure = axes[0].get_figure()
     assert isinstance(figure, matplotlib.figure.Figure)
-    return embed(figure, caption, alt)
-
-
-def embed(figure: matplotlib.figure.Figure, caption: str, alt: str) -> Figure:
-    canvas = FigureCanvasAgg(figure)
-    figure.set_dpi(DPI)
-    canvas.draw()
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    packed = io.BytesIO()
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "PNG")
-    return Figure(base64.b64encode(packed.getvalue()).decode(), round(100 * figure.get_figwidth()), caption, alt)
+    return Figure(name, figure, caption, alt)
 
 
 def label_axes(axes: Axes, x: str, y: str) -> None:

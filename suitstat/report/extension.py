@@ -22,7 +22,7 @@ def extension_page(result: ExtensionResult) -> Page:
         panel.set_ylim(bottom=0)
         whole_numbers(panel)
     legend(axes[0], dict(zip(["Full MSVPA", "M2 per predator"], MODELS.values(), strict=True)))
-    lead = finish(axes, "M2 of the youngest ages under the two models.", "Pairs of lines of M2 against year.")
+    lead = finish(axes, "m2", "M2 of the youngest ages under the two models.", "Pairs of lines of M2 against year.")
     means = result.comparison.groupby(["species", "age"], sort=False)[["m2", "m2_msvpa"]].mean().reset_index()
     columns = {"species": "Stock", "age": "Age", "m2": "M2 per predator", "m2_msvpa": "Full MSVPA"}
     section = Section("The two models", [table(means, columns, "Mean M2 per year, as in Pope and Macer's Table 5")])

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from suitstat.foodweb.flows import trophic_levels
+from suitstat.foodweb.overlay import FISH
 from suitstat.foodweb.result import CATCH, FoodWebResult
 from suitstat.phrases import listing, percent
 from suitstat.report.blocks import Block, Figure, Page, Section, page_for, table
@@ -83,7 +84,9 @@ def _web_figure(result: FoodWebResult) -> Figure:
             f" Consumers with no diet are drawn at level {_PLANKTON_EATER:g}, which lifts all that eat them. Give their"
             " diets or their trophic_level to have levels in the table."
         )
-    return finish(axes, caption, "A network of groups, from producers at the bottom to top predators and fleets.")
+    return finish(
+        axes, "web", caption, "A network of groups, from producers at the bottom to top predators and fleets."
+    )
 
 
 def _efficiency_figure(rows: pd.DataFrame) -> Figure | None:
@@ -98,7 +101,7 @@ def _efficiency_figure(rows: pd.DataFrame) -> Figure | None:
     caption = (
         "The share of each group's production that is eaten or caught, with the middle 95% of the haul replicates."
     )
-    return finish(axes, caption, "A point and an interval for each group, against a line at 1.")
+    return finish(axes, "efficiency", caption, "A point and an interval for each group, against a line at 1.")
 
 
 def _balance_section(result: FoodWebResult) -> Section:
@@ -135,10 +138,12 @@ def _balance_section(result: FoodWebResult) -> Section:
 def _budget_sentence(result: FoodWebResult) -> str:
     if (budget := result.budget).empty:
         return ""
-    parts = (
-        f"{percent(r.share)} to {'the fleets' if r.taker == CATCH else r.taker}" for r in budget.head(4).itertuples()
-    )
+    # Some of the takers that stand under their own names may be fish too.
+    is_partial = result.has_fish and budget["taker"].isin(result.web.groups["group"]).any()
+    words = {CATCH: "the fleets"} | ({FISH: "those same fish"} if is_partial else {})
+    parts = (f"{percent(r.share)} to {words.get(r.taker, r.taker)}" for r in budget.head(4).itertuples())
     prey = "the fish" if result.has_fish else "the groups that are fished"
+    prey = listing(result.web.groups.loc[result._kinds == FISH, "group"], 4) if is_partial else prey
     return f"Of all that is taken from {prey}, the largest shares are {listing(parts)}."
 
 
@@ -154,7 +159,7 @@ def _budget_section(result: FoodWebResult) -> Section | None:
     return Section("Who eats the fish?", [_budget_sentence(result), shown, None if is_gathered else hint])
 
 
-def _map(values: pd.DataFrame, x: str, y: str, label: str, caption: str, **look: Any) -> Figure | None:
+def _map(name: str, values: pd.DataFrame, x: str, y: str, label: str, caption: str, **look: Any) -> Figure | None:
     if values.empty or values.isna().all(axis=None):
         return None
     rows, columns = (np.sort(np.argsort(-values.abs().sum(axis=axis).to_numpy())[:_MOST_IN_A_MAP]) for axis in (1, 0))
@@ -164,14 +169,16 @@ def _map(values: pd.DataFrame, x: str, y: str, label: str, caption: str, **look:
     axes[0].set_xticks(
         np.arange(len(columns)) + 0.5, values.columns[columns], rotation=45, ha="right", rotation_mode="anchor"
     )
-    return finish(axes, caption, f"A heat map of {label[0].lower()}{label[1:]}.")
+    return finish(axes, name, caption, f"A heat map of {label[0].lower()}{label[1:]}.")
 
 
 def _diet_section(result: FoodWebResult) -> Section:
     matrix = 100 * result.diet_matrix()
     matrix = matrix.loc[matrix.any(axis=1), matrix.drop(IMPORT).any()]
     caption = "Each predator's diet by weight. diet_matrix.csv has it in the form that Rpath and Ecopath take."
-    figure = _map(matrix.where(matrix > 0), "Predator", "Prey", "Share of the diet (%)", caption, text=".0f")
+    figure = _map(
+        "diet_matrix", matrix.where(matrix > 0), "Predator", "Prey", "Share of the diet (%)", caption, text=".0f"
+    )
     blocks: list[Block] = [figure]
     if "se" in result.diet:
         rows = result.diet.dropna(subset="se").query("share >= 0.01")
@@ -179,8 +186,8 @@ def _diet_section(result: FoodWebResult) -> Section:
         named = listing(f"{row.ration_sampled:.0%} for {row.group}" for row in sampled.itertuples())
         blocks += [
             "Each size class and quarter counts by the tonnes that it eats. The stomachs cover this much of the"
-            f" ration: {named}. The rest has the MSVPA's diet. Shares of 1% or more have a median CV of"
-            f" {(rows['se'] / rows['share']).median():.2f}.",
+            f" ration: {named}. The rest has the MSVPA's diet, or is eaten outside the area. Shares of 1% or more have"
+            f" a median CV of {(rows['se'] / rows['share']).median():.2f}.",
             table(
                 rows.assign(**{name: 100 * rows[name] for name in ("share", "se", "lower", "upper")}),
                 {
@@ -205,7 +212,9 @@ def food_web_page(result: FoodWebResult) -> Page:
         "Mixed trophic impacts: the effect of a little more of each row's group on each column's, directly and through"
         " all others. They describe this one state of the web, and are no forecast."
     )
-    impacts = _map(result.impacts, "Group that feels it", "Group that increases", "Impact", caption, centred=True)
+    impacts = _map(
+        "impacts", result.impacts, "Group that feels it", "Group that increases", "Impact", caption, centred=True
+    )
     sections = [_balance_section(result), _diet_section(result), _budget_section(result), Section("Impacts", [impacts])]
     return Page(
         "Food web", result.describe(), [*result.caveats, _budget_sentence(result)], _web_figure(result), sections

@@ -45,7 +45,12 @@ def _paired_figure(
             top = max(top, runs["upper"].max())
         panel.set_ylim(0, 1.1 * top / 1000 or 1)
     legend(axes[0], MODELS)
-    return finish(axes, caption, f"Lines of yield against {label.lower()}, with and without predation, for each stock.")
+    return finish(
+        axes,
+        "forecast" if x == "year" else "yield_curves",
+        caption,
+        f"Lines of yield against {label.lower()}, with and without predation, for each stock.",
+    )
 
 
 def _changes(result: ForecastResult) -> pd.DataFrame:
@@ -149,6 +154,7 @@ def _conclusion_section(result: ForecastResult) -> Section | None:
     heat_map(axes[0], matrix.round(1) + 0.0, "Change in long-term yield (%)", text=".1f", centred=True)
     figure = finish(
         axes,
+        "effort_matrix",
         "Pope's matrix: the effect of 10% more effort in one fishery at a time.",
         "A heat map of changes in yield.",
     )

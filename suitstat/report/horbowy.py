@@ -17,7 +17,9 @@ def horbowy_page(result: HorbowySimulation) -> Page:
         panel.set_ylim(0, 1.1 * yearly[column].max() or 1)
         whole_numbers(panel)
     legend(axes[0], palette.of(SPECIES))
-    lead = finish(axes, "The true sea, year by year.", "Lines of biomass and of yield against year, for three stocks.")
+    lead = finish(
+        axes, "stocks", "The true sea, year by year.", "Lines of biomass and of yield against year, for three stocks."
+    )
     eaten = result.consumption.groupby(["predator", "prey"], sort=False)["tonnes"].sum() / rows["year"].nunique()
     columns = {"predator": "Predator", "prey": "Prey", "tonnes": "Thousand tonnes a year"}
     food = table((eaten / 1000).reset_index(), columns, "Food eaten in an average year")

@@ -57,7 +57,9 @@ def year_effect_figure(effects: pd.DataFrame, palette: Palette) -> Figure:
         "Predator-year effects with 95% intervals (Rice's Figure 1). Each year is compared with the predator's other"
         f" years over the prey and quarters that they share.{trend}"
     )
-    return finish(axes, caption, "Points with error bars around zero, by year, in a panel for each predator.")
+    return finish(
+        axes, "year_effects", caption, "Points with error bars around zero, by year, in a panel for each predator."
+    )
 
 
 def prey_mean_figure(means: pd.DataFrame, palette: Palette) -> Figure | None:
@@ -78,7 +80,9 @@ def prey_mean_figure(means: pd.DataFrame, palette: Palette) -> Figure | None:
         "Each predator-prey combination by year (Rice's Figure 2), at the mean size ratio and over the quarters that"
         " the predator was sampled in most often."
     )
-    return finish(axes, caption, "Lines of ln suitability against year for each prey, in a panel for each predator.")
+    return finish(
+        axes, "prey_means", caption, "Lines of ln suitability against year for each prey, in a panel for each predator."
+    )
 
 
 def size_figure(peaks: pd.DataFrame, palette: Palette) -> Figure | None:
@@ -115,7 +119,9 @@ def size_figure(peaks: pd.DataFrame, palette: Palette) -> Figure | None:
         f"Size preference{' in each year' if years else ''} (Rice's Figure 3), drawn over the ratios observed."
         " A peak further left means larger prey for the predator's size."
     )
-    return finish(axes, caption, "Curves of relative suitability against the weight ratio, for each predator.")
+    return finish(
+        axes, "size_preference", caption, "Curves of relative suitability against the weight ratio, for each predator."
+    )
 
 
 def lsmean_figure(means: pd.DataFrame, palette: Palette) -> Figure | None:
@@ -133,7 +139,7 @@ def lsmean_figure(means: pd.DataFrame, palette: Palette) -> Figure | None:
         f" {len(means)} predator-years have one. A × marks a year that lacks a prey or a quarter; predators with"
         " no such mean are left out."
     )
-    return finish(axes, caption, "Points with error bars by year, in a panel for each predator.")
+    return finish(axes, "lsmeans", caption, "Points with error bars by year, in a panel for each predator.")
 
 
 def pair_map(pairs: pd.DataFrame, column: str, group: str, label: str, caption: str) -> Figure:
@@ -147,7 +153,9 @@ def pair_map(pairs: pd.DataFrame, column: str, group: str, label: str, caption: 
         limit = values.stack().abs().quantile(0.98)
         heat_map(panel, values.clip(-limit, limit), label, centred=True)
     alt = f"Heat maps with a cell for each pair of years, coloured by {label}."
-    return finish(axes, f"{caption} The colour scale stops short of the most extreme 2%.", alt)
+    return finish(
+        axes, f"{column}_by_pair_of_years", f"{caption} The colour scale stops short of the most extreme 2%.", alt
+    )
 
 
 def yearly_slope_figure(regressions: pd.DataFrame, palette: Palette) -> Figure:
@@ -160,7 +168,9 @@ def yearly_slope_figure(regressions: pd.DataFrame, palette: Palette) -> Figure:
         panel.axhline(0, color=INK, linewidth=0.8)
         _intervals(panel, own, 2 * own["prey_biomass_se"], palette(name))
     caption = "Slope of each year's kernel residuals on ln prey biomass, with two standard errors (Rice's Table 7)."
-    return finish(axes, caption, "Points with error bars around zero by year, for each predator and prey.")
+    return finish(
+        axes, "yearly_slopes", caption, "Points with error bars around zero by year, for each predator and prey."
+    )
 
 
 def residual_figure(residuals: pd.DataFrame) -> Figure | None:
@@ -179,7 +189,9 @@ def residual_figure(residuals: pd.DataFrame) -> Figure | None:
         panel.plot(ends, ends if column == "normal" else [0, 0], color="#D55E00", linewidth=1)
         label_axes(panel, label, "Studentised residual" if panel is axes[0] else "")
     thinned = f" {len(shown):,} evenly ranked points are drawn." if len(shown) < len(rows) else ""
-    return finish(axes, f"Residuals of the pooled kernel.{thinned}", "Scatter plots of studentised residuals.")
+    return finish(
+        axes, "residuals", f"Residuals of the pooled kernel.{thinned}", "Scatter plots of studentised residuals."
+    )
 
 
 def presence_figure(cells: pd.DataFrame, palette: Palette) -> Figure:
@@ -195,4 +207,6 @@ def presence_figure(cells: pd.DataFrame, palette: Palette) -> Figure:
     caption = (
         "How often a prey age is found, by size ratio: observed (points) and fitted by the logistic model (lines)."
     )
-    return finish(axes, caption, "Points and curves of the share found against weight ratio, for each predator.")
+    return finish(
+        axes, "presence", caption, "Points and curves of the share found against weight ratio, for each predator."
+    )

@@ -47,7 +47,7 @@ def rectangle_map(values: pd.Series, label: str, caption: str, scale: Normalize 
     _colour_bar(axes, _shade(axes[0], grid, scale), label)
     if unplaced := sum(rectangle_centre(name) is None for name in values.index):
         caption += f" {unplaced:,} places that are not ICES rectangles are not shown."
-    return finish(axes, caption, f"A map of ICES rectangles, shaded by {label.lower()}.")
+    return finish(axes, "map", caption, f"A map of ICES rectangles, shaded by {label.lower()}.")
 
 
 def rectangle_maps(values: pd.DataFrame, label: str, caption: str, scale: Normalize) -> Figure:
@@ -59,4 +59,6 @@ def rectangle_maps(values: pd.DataFrame, label: str, caption: str, scale: Normal
         mesh = _shade(panel, grid.where(grid > 0), scale)
         panel.grid(False)
     _colour_bar(axes, mesh, label)
-    return finish(axes, caption, f"Maps of ICES rectangles, shaded by {label.lower()}, one for each species.")
+    return finish(
+        axes, "species_maps", caption, f"Maps of ICES rectangles, shaded by {label.lower()}, one for each species."
+    )

@@ -39,7 +39,12 @@ def _methods_figure(rows: pd.DataFrame, methods: list[str], palette: Palette) ->
         whole_numbers(panel)
     legend(axes[0], {_METHODS[method]: {"color": INK, "linestyle": dashes[method]} for method in methods})
     band = " The band is the model's 95% interval." if "lower" in rows else ""
-    return finish(axes, f"Predation mortality by each method.{band}", "Lines of M2 against year, for each prey stock.")
+    return finish(
+        axes,
+        "m2_by_method",
+        f"Predation mortality by each method.{band}",
+        "Lines of M2 against year, for each prey stock.",
+    )
 
 
 def _tonnes_sentence(tonnes: pd.DataFrame, methods: list[str]) -> str:
@@ -91,7 +96,7 @@ def _fit_figure(fit: SuitabilityFit, palette: Palette) -> Figure:
         "Observed against fitted shares of each prey species, for the best sampled predators. Each point is one prey in"
         " one sample, and larger points rest on more hauls."
     )
-    return finish(axes, caption, "Scatter plots of observed against fitted shares, one for each predator.")
+    return finish(axes, "model_fit", caption, "Scatter plots of observed against fitted shares, one for each predator.")
 
 
 def _fit_sentence(fit: SuitabilityFit) -> str:

@@ -60,7 +60,9 @@ def m2_figure(run: MsvpaResult, palette: Palette) -> Figure | None:
     caption = (
         "Predation mortality of the youngest ages, summed over the quarters of each year in which that age is present."
     )
-    return finish(axes, caption, "Lines of M2 against year for the youngest ages, in a panel for each prey stock.")
+    return finish(
+        axes, "m2", caption, "Lines of M2 against year for the youngest ages, in a panel for each prey stock."
+    )
 
 
 def _biomass_figure(run: MsvpaResult, palette: Palette) -> Figure:
@@ -72,7 +74,9 @@ def _biomass_figure(run: MsvpaResult, palette: Palette) -> Figure:
         sns.lineplot(own, color=palette(name), marker="o" if len(own) == 1 else None, estimator=None, ax=panel)
         panel.set_ylim(bottom=0)
         whole_numbers(panel)
-    return finish(axes, "Biomass of each assessed stock.", "Lines of biomass against year, one panel for each stock.")
+    return finish(
+        axes, "biomass", "Biomass of each assessed stock.", "Lines of biomass against year, one panel for each stock."
+    )
 
 
 def _yearly_consumption(run: MsvpaResult) -> pd.DataFrame:
@@ -88,7 +92,9 @@ def _food_web_figure(tonnes: pd.DataFrame) -> Figure:
     axes = panels([""], "Prey", "Predator", height=0.6 + 0.26 * len(tonnes))
     heat_map(axes[0], tonnes, "Thousand tonnes a year", text=".1f")
     caption = "Who eats whom, in thousand tonnes in an average year. Other food is left out."
-    return finish(axes, caption, "A heat map of tonnes eaten, with predators in rows and prey in columns.")
+    return finish(
+        axes, "consumption", caption, "A heat map of tonnes eaten, with predators in rows and prey in columns."
+    )
 
 
 def _m2_by_predator(run: MsvpaResult) -> pd.DataFrame:
@@ -156,7 +162,10 @@ def _basis_section(run: MsvpaResult, palette: Palette) -> Section | None:
     means = both.groupby(["species", "age"], sort=False)[["m2", "m2_by_weight"]].mean().reset_index()
     columns = {"species": "Prey", "age": "Age", "m2": "By number", "m2_by_weight": "By weight"}
     figure = finish(
-        axes, "M2 from the number-based and the weight-based run.", "Pairs of lines of M2 against year, for each prey."
+        axes,
+        "number_against_weight",
+        "M2 from the number-based and the weight-based run.",
+        "Pairs of lines of M2 against year, for each prey.",
     )
     return Section("By number against by weight", [text, figure, table(means, columns, "Mean M2 per year")])
 

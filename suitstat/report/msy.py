@@ -35,7 +35,9 @@ def _curves_figure(result: MsyResult, palette: Palette) -> Figure:
         panel.set(xlim=(0, min(reach, curves["f"].max())), ylim=(0, None))
     legend(axes[0], MODELS | {"MSY": {"color": INK, "marker": "o", "linestyle": ""}, "Status quo F": {"color": GREY}})
     caption = "Each stock's yield as its own F changes, with every other stock at its F at MSY."
-    return finish(axes, caption, "Curves of yield against F, with and without predation, for each stock.")
+    return finish(
+        axes, "yield_curves", caption, "Curves of yield against F, with and without predation, for each stock."
+    )
 
 
 def _points_section(result: MsyResult) -> Section:
@@ -74,7 +76,7 @@ def _stomach_figure(cases: pd.DataFrame, palette: Palette) -> Figure:
     for panel in axes:
         panel.set_yticks(range(len(names)), names)
     caption = "The advice under each set of suitabilities. A point at 0 marks a stock that dies out even if unfished."
-    return finish(axes, caption, "Ranges of F under each stomach year, for each stock that is eaten.")
+    return finish(axes, "by_suitability", caption, "Ranges of F under each stomach year, for each stock that is eaten.")
 
 
 def _stomach_section(result: MsyResult, palette: Palette) -> Section | None:

@@ -23,7 +23,7 @@ def _index_figure(rows: pd.DataFrame) -> Figure:
         legend(axes[0], colours)
     caption = "The usual indices against the exact coefficient. An index without bias would lie on the line."
     caption += " Diets that the distributions cannot reach are not shown." * (len(sound) < len(rows))
-    return finish(axes, caption, "Scatter plots of two overlap indices against the exact overlap.")
+    return finish(axes, "overlap_indices", caption, "Scatter plots of two overlap indices against the exact overlap.")
 
 
 def _pair_figure(rows: pd.DataFrame) -> Figure:
@@ -34,7 +34,7 @@ def _pair_figure(rows: pd.DataFrame) -> Figure:
         "Overlap by species, as medians over any years and ages. Above 1, the predator meets the prey more"
         " than in an even sea."
     )
-    return finish(axes, caption, "A heat map of overlap, with predators in rows and prey in columns.")
+    return finish(axes, "overlap", caption, "A heat map of overlap, with predators in rows and prey in columns.")
 
 
 @page_for.register

@@ -21,7 +21,7 @@ def _interactions(model: ProductionModel) -> Figure:
     caption = (
         "The interactions c, each times the usual biomass of the stock in its column. They include indirect effects."
     )
-    return finish(axes, caption, "A heat map of the effect of each stock on every other.")
+    return finish(axes, "interactions", caption, "A heat map of the effect of each stock on every other.")
 
 
 def _surface(surface: pd.DataFrame) -> Figure | None:
@@ -36,7 +36,12 @@ def _surface(surface: pd.DataFrame) -> Figure | None:
         shades = panel.contourf(grid.columns, grid.index, np.ma.masked_invalid(grid.to_numpy()), levels, cmap="mako_r")
     panel.figure.colorbar(shades, ax=axes, label="Yield of all stocks (thousand tonnes)", format="{x:,.4g}")
     caption = "The yield surface. It is blank where the full model loses a stock."
-    return finish(axes, caption, "Two contour maps of total yield against fishing on predators and on other stocks.")
+    return finish(
+        axes,
+        "yield_surface",
+        caption,
+        "Two contour maps of total yield against fishing on predators and on other stocks.",
+    )
 
 
 def production_section(result: MsyResult) -> Section | None:

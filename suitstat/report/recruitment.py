@@ -28,7 +28,9 @@ def _fits_figure(fits: StockRecruitment, palette: Palette) -> Figure:
         f"The {NAMES[fits.curve]} curve of mean recruitment, with its 95% band. Each point is a year class. A curve"
         " marked flat fits no better than constant recruitment."
     )
-    return finish(axes, caption, "Recruits against spawning biomass, with a fitted curve, for each stock.")
+    return finish(
+        axes, "stock_recruitment", caption, "Recruits against spawning biomass, with a fitted curve, for each stock."
+    )
 
 
 def _parameters(fits: StockRecruitment) -> Block:
@@ -97,7 +99,12 @@ def gislason_section(result: ForecastResult, palette: Palette) -> Section | None
         caption = "Yield per recruit as one stock's recruitment changes. A single-species model would give level lines."
         blocks += [
             " ".join(claims),
-            finish(axes, caption, "Lines of yield per recruit against recruitment, for each prey stock."),
+            finish(
+                axes,
+                "yield_per_recruit",
+                caption,
+                "Lines of yield per recruit against recruitment, for each prey stock.",
+            ),
         ]
     random = result.random_recruitment.dropna(subset="change")
     if len(random):

@@ -17,7 +17,7 @@ def _strategy_figure(result: SpectrumResult) -> Figure:
         heat_map(panel, 100 * grid / (grid.max(axis=None) or 1), "% of the best", text=".0f")
     caption = f"The worst of {result.settings['years']} years' catches under each pattern, as a per cent of the best."
     caption += " A grey cell broke into waves before the end." * bool(result.strategies["lowest_value"].isna().any())
-    return finish(axes, caption, "Two heat maps of yield against fishing on small and on large fish.")
+    return finish(axes, "strategies", caption, "Two heat maps of yield against fishing on small and on large fish.")
 
 
 def _response_figure(result: SpectrumResult) -> Figure:
@@ -38,7 +38,7 @@ def _response_figure(result: SpectrumResult) -> Figure:
     label_axes(axes[1], "Year", "Share of the unfished biomass")
     legend(axes[0], looks | {name: {"color": INK, "linestyle": dashes} for name, dashes in lines.items()})
     caption = f"The response to an F of {listing(f'{f:g}' for f in result.settings['fishing'])}, from 100 g to 10 kg."
-    return finish(axes, caption, "Abundance against weight in several years, and catches against year.")
+    return finish(axes, "response", caption, "Abundance against weight in several years, and catches against year.")
 
 
 @page_for.register
@@ -60,5 +60,6 @@ def spectrum_page(result: SpectrumResult) -> Page:
         Section("For mizer", [table(result.mizer, columns, caption, file="mizer", open_rows=30)]),
     ]
     even = f"The best F that is the same for all sizes gives {alike / best:.0%} of that value." if best > 0 else None
-    answer = [even, result.notes[0]]
-    return Page("Size spectrum", result.describe(), answer, figures[0], sections)
+    headline, _, rest = result.describe().partition(". ")
+    answer = [f"{rest} {even or ''}".strip(), result.notes[0]]
+    return Page("Size spectrum", f"{headline}.", answer, figures[0], sections)

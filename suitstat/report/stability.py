@@ -1,13 +1,15 @@
 """The report of a stability study: the verdict first, and Rice's descriptive tables below it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from suitstat.assessment.msvpa import MsvpaResult
 from suitstat.phrases import listing, percent, rounded
 from suitstat.report import verdict_figures as figures
-from suitstat.report.blocks import Block, Page, Section, page_for, table
+from suitstat.report.blocks import Block, Later, Page, Section, made, page_for, table
 from suitstat.report.diets import diet_section, suitability_figure
 from suitstat.report.drawing import Palette
 from suitstat.report.kernel import kernel_sections
@@ -244,23 +246,28 @@ def _consequence_section(result: StabilityResult, palette: Palette) -> Section |
     )
 
 
+def _folded(part: Later) -> list[Section]:
+    return [replace(section, folded=True) for section in made(part)]
+
+
 @page_for.register
 def stability_page(result: StabilityResult) -> Page:
     verdict, studied, run = result.verdict, result.studied_suitability, result.run
     palette = run_palette(run)
     tested = verdict.p_value is not None
-    sections = [
-        _predator_section(verdict),
-        _prey_section(result, palette),
-        _consequence_section(result, palette),
-        _overlap_section(result),
-        _pattern_section(verdict),
-        _prediction_section(result, palette),
-        methods_section(run, palette) if isinstance(run, MsvpaResult) else None,
-        model_section(result.model, palette),
-        predation_section(run, palette) if isinstance(run, MsvpaResult) else None,
-        diet_section(studied, palette, with_suitability=tested),
-        *(kernel_sections(result.kernel, palette) if result.kernel else ()),
+    with_vpa = [run] if isinstance(run, MsvpaResult) else []
+    descriptive: list[Later] = [
+        lambda: [_pattern_section(verdict), _prediction_section(result, palette)],
+        lambda: [methods_section(own, palette) for own in with_vpa],
+        lambda: [model_section(result.model, palette)],
+        lambda: [predation_section(own, palette) for own in with_vpa],
+        lambda: [diet_section(studied, palette, with_suitability=tested)],
+        lambda: kernel_sections(result.kernel, palette) if result.kernel else [],
+    ]
+    sections: list[Later] = [
+        lambda: [_predator_section(verdict), _consequence_section(result, palette)],
+        lambda: [_prey_section(result, palette), _overlap_section(result)],
+        *(partial(_folded, part) for part in descriptive),
     ]
     lead = figures.change_figure(verdict, palette) if tested else suitability_figure(studied, palette)
     return Page(

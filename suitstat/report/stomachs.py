@@ -75,7 +75,9 @@ def _overview_figure(result: DietResult, predators: list[str], palette: Palette)
         f"Diet by size of the best sampled predators, averaged over years and quarters by their {weighting}. Minor"
         " prey are in Other."
     )
-    return finish(axes, caption, "Stacked bars of each prey's share against predator length, for each predator.")
+    return finish(
+        axes, "diet_by_length", caption, "Stacked bars of each prey's share against predator length, for each predator."
+    )
 
 
 def _interval_figure(result: DietResult, predator: str, palette: Palette) -> Figure | None:
@@ -97,7 +99,10 @@ def _interval_figure(result: DietResult, predator: str, palette: Palette) -> Fig
         " resampling hauls."
     )
     return finish(
-        axes, caption, f"Points with intervals of the share of each main prey against the length of {predator}."
+        axes,
+        "shares",
+        caption,
+        f"Points with intervals of the share of each main prey against the length of {predator}.",
     )
 
 
@@ -111,7 +116,9 @@ def _coverage_figure(result: DietResult, predators: list[str]) -> Figure:
     )
     axes = panels([""], "Year" if by_year else "Quarter", "Predator", height=0.8 + 0.26 * len(hauls))
     heat_map(axes[0], hauls, "Hauls", text=".0f")
-    return finish(axes, "Hauls with stomachs of each predator.", "A heat map of hauls by predator and time.")
+    return finish(
+        axes, "coverage", "Hauls with stomachs of each predator.", "A heat map of hauls by predator and time."
+    )
 
 
 def _ration_figure(rations: pd.DataFrame, predators: list[str], palette: Palette) -> Figure | None:
@@ -144,7 +151,9 @@ def _ration_figure(rations: pd.DataFrame, predators: list[str], palette: Palette
     caption = (
         "Daily rations, as medians over years and quarters. The gap between the models shows how uncertain they are."
     )
-    return finish(axes, caption, "Lines of ration against predator length under each model, for each predator.")
+    return finish(
+        axes, "rations", caption, "Lines of ration against predator length under each model, for each predator."
+    )
 
 
 def _information(classes: pd.DataFrame) -> str | None:

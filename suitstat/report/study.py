@@ -95,7 +95,10 @@ def _strategy_figure(result: DietResult, main: list[str], palette: Palette) -> F
         " meals."
     )
     return finish(
-        axes, caption, "Scatter plots of each prey's share in the stomachs that hold it against its occurrence."
+        axes,
+        "feeding_strategy",
+        caption,
+        "Scatter plots of each prey's share in the stomachs that hold it against its occurrence.",
     )
 
 
@@ -115,7 +118,12 @@ def _accumulation_figure(result: DietResult, palette: Palette) -> Figure | None:
     caption = (
         "The prey taxa that a number of hauls would be expected to find. A curve that still rises has more to find."
     )
-    return finish(axes, caption, "Curves of the number of prey taxa against the number of hauls, for each predator.")
+    return finish(
+        axes,
+        "accumulation",
+        caption,
+        "Curves of the number of prey taxa against the number of hauls, for each predator.",
+    )
 
 
 def composition_section(result: DietResult, main: list[str], palette: Palette) -> Section:

@@ -60,7 +60,7 @@ def _means_figure(means: pd.DataFrame, species: list[str], palette: Palette) -> 
         else:
             whole_numbers(panel)
     caption = "Mean catch per hour over all valid hauls. Bars are one standard error each way."
-    return finish(axes, caption, "Points with error bars by survey, in a panel for each species.")
+    return finish(axes, "catch_rates", caption, "Points with error bars by survey, in a panel for each species.")
 
 
 def _key_figure(result: SurveyResult) -> Figure:
@@ -77,7 +77,7 @@ def _key_figure(result: SurveyResult) -> Figure:
     if ages:
         legend(axes[0], {f"Age {age}": {"color": _AGE_COLOURS[age], "marker": "."} for age in sorted(ages)})
     caption = "The best sampled key of each species, for its young ages. Bars are one standard error each way."
-    return finish(axes, caption, "Lines of the share of each age against length, in a panel for each species.")
+    return finish(axes, "key", caption, "Lines of the share of each age against length, in a panel for each species.")
 
 
 def _key_blocks(result: SurveyResult) -> list[Block]:

@@ -47,7 +47,12 @@ def cv_figure(cv: pd.DataFrame, paper: bool = False) -> Figure:
     caption = "How much the mean contents of a stomach differ between areas, with 95% intervals (de Winter's Figure 1)."
     if paper:
         caption = "The paper's own CV. It grows without bound, and changes sign, where stomachs hold about one gram."
-    return finish(axes, caption, "Points of the CV of prey weight and of prey number, by size class and quarter.")
+    return finish(
+        axes,
+        "cv_beside_de_winter" if paper else "cv",
+        caption,
+        "Points of the CV of prey weight and of prey number, by size class and quarter.",
+    )
 
 
 def _by_size_figure(cv: pd.DataFrame) -> Figure | None:
@@ -64,6 +69,7 @@ def _by_size_figure(cv: pd.DataFrame) -> Figure | None:
     legend(axes[0], {f"{name.capitalize()} of prey": look for name, look in _LOOKS.items()})
     return finish(
         axes,
+        "cv_by_size",
         "The same for each predator, as medians over years and quarters.",
         "Lines of the two CVs against predator size.",
     )
@@ -91,7 +97,9 @@ def _components_figure(components: pd.DataFrame) -> Figure:
     caption = (
         "Variance components, averaged over size classes. That of hauls includes the differences between their fish."
     )
-    return finish(axes, caption, "Bars of variance by source, for weight and number, in a panel for each predator.")
+    return finish(
+        axes, "components", caption, "Bars of variance by source, for weight and number, in a panel for each predator."
+    )
 
 
 def _verdict(row: pd.Series) -> str:

@@ -46,7 +46,7 @@ def change_figure(verdict: Verdict, palette: Palette) -> Figure:
         " intervals. An interval wholly inside the shaded margin is stable, and one wholly beyond it changed."
     )
     return finish(
-        axes, caption, "Intervals of the yearly change and its two parts for each predator, against a margin."
+        axes, "change", caption, "Intervals of the yearly change and its two parts for each predator, against a margin."
     )
 
 
@@ -72,7 +72,9 @@ def yearly_figure(yearly: pd.DataFrame, pairs: list[tuple[str, str]], palette: P
         "Each year's suitabilities, shown as the diet they would give if prey biomass were the same in all years."
         f" Constant suitability would put every point on the grey line.{bars}"
     )
-    return finish(axes, caption, "Points with error bars by year, in a panel for each predator-prey pair.")
+    return finish(
+        axes, "yearly_diets", caption, "Points with error bars by year, in a panel for each predator-prey pair."
+    )
 
 
 def prediction_figure(predictions: pd.DataFrame, palette: Palette) -> Figure | None:
@@ -93,7 +95,12 @@ def prediction_figure(predictions: pd.DataFrame, palette: Palette) -> Figure | N
         "Observed against predicted diet, after Sparholt (1991). Each point is one prey of one predator in one"
         " quarter, averaged over predator ages and predicted without that year's stomachs."
     )
-    return finish(axes, caption, "Scatter plots of observed against predicted shares, one for each way of predicting.")
+    return finish(
+        axes,
+        "predictions",
+        caption,
+        "Scatter plots of observed against predicted shares, one for each way of predicting.",
+    )
 
 
 def consequence_figure(consequences: pd.DataFrame, measure: str, palette: Palette) -> Figure | None:
@@ -128,4 +135,9 @@ def consequence_figure(consequences: pd.DataFrame, measure: str, palette: Palett
     band = " with a 95% band of their noise" if rows["lower"].notna().any() else ""
     subject = "Predation mortality" if measure == "m2" else "Recruitment"
     caption = f"{subject} under the pooled suitabilities (coloured{band}) and under each single stomach year's (grey)."
-    return finish(axes, caption, f"Lines of {subject.lower()} against year, in a panel for each prey stock.")
+    return finish(
+        axes,
+        f"{measure}_by_stomach_year",
+        caption,
+        f"Lines of {subject.lower()} against year, in a panel for each prey stock.",
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from suitstat.assessment.solving import solve_dataset
-from suitstat.errors import InputError, require_choice
+from suitstat.errors import InputError, require_choice, require_within
 from suitstat.multispecies.model import Options
 from suitstat.phrases import listing
 from suitstat.replicates import Replication
@@ -112,13 +112,11 @@ def design_survey(
         {max(round(scale * len(pilot.cell)), len(pilot.cells) * max(spans)) for scale in _SCALES}
     )
     quotas = as_list(stomachs_per_haul) or sorted({*_QUOTAS, pilot.quota})
-    if (
-        min(quotas) < 1
-        or max(sizes) > 1_000_000
-        or len(sizes) * len(quotas) * len(allocations) * len(spans) > MAX_DESIGNS
-    ):
+    require_within("stomachs_per_haul", min(quotas), 1)
+    require_within("hauls", max(sizes), 1, 1_000_000)
+    if (count := len(sizes) * len(quotas) * len(allocations) * len(spans)) > MAX_DESIGNS:
         raise InputError(
-            f"Give at least 1 stomach per haul, at most a million hauls, and at most {MAX_DESIGNS:,} designs."
+            f"The candidates combine into {count:,} designs, and the limit is {MAX_DESIGNS:,}. Give fewer."
         )
     plans = [Plan(n, quota, how, span) for span, n, how, quota in itertools.product(spans, sizes, allocations, quotas)]
     designs = search.table(plans, analyses)
@@ -193,7 +191,7 @@ def _check(
     if not 0 <= change <= 100:
         raise InputError(f"change is in percentage points of diet, from 0 to 100, not {change}.")
     if replication.replicates < 50:
-        raise InputError(f"A design needs 50 or more replicates, not {replication.replicates}.")
+        raise InputError(f"replicates must be at least 50 for a design, not {replication.replicates}.")
 
 
 def _one_year(recipe: Recipe) -> tuple[Recipe, list[str]]:

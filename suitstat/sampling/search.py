@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError, require_choice
+from suitstat.errors import InputError, require_choice, require_within
 from suitstat.sampling.pilot import AS_PILOTED
 from suitstat.sampling.power import OUTCOMES, power_column
 from suitstat.sampling.trials import Plan, Trial, Trials
@@ -25,8 +25,10 @@ class Costs:
     pooled_stomach: float
 
     def __post_init__(self) -> None:
-        if not all(0 <= cost < math.inf for cost in asdict(self).values()) or not self.haul + self.stomach:
-            raise InputError("Costs cannot be negative, and hauls and stomachs cannot both be free.")
+        for name, cost in zip(("haul_cost", "stomach_cost", "pooled_cost"), asdict(self).values(), strict=True):
+            require_within(name, cost, 0)
+        if not self.haul + self.stomach:
+            raise InputError("Hauls and stomachs cannot both be free. Give haul_cost or stomach_cost above 0.")
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,13 @@ class Goal:
 
     def __post_init__(self) -> None:
         require_choice("power_for", self.power_for, OUTCOMES)
-        if any(
-            value is not None and not 0 < value < top
-            for value, top in ((self.cv, 10), (self.power, 1), (self.budget, math.inf))
+        for name, value, top, rule in (
+            ("target_cv", self.cv, 10, "between 0 and 10. A CV of 20% is 0.2"),
+            ("target_power", self.power, 1, "between 0 and 1. A power of 80% is 0.8"),
+            ("budget", self.budget, math.inf, "above 0"),
         ):
-            raise InputError(
-                "target_cv and budget must be above 0, and target_power between 0 and 1. A CV of 20% is 0.2."
-            )
+            if value is not None and not 0 < value < top:
+                raise InputError(f"{name} must be {rule}.")
 
 
 class Search:

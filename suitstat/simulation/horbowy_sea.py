@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError, require_choice
-from suitstat.phrases import listing, ranges
+from suitstat.errors import require_choice, require_within
+from suitstat.phrases import listing
 from suitstat.readers.dataset_files import write_dataset_with
 from suitstat.simulation.horbowy import AGES, KIND, M1, MONTH, PLANKTON, PREY_KIND, SPECIES
 from suitstat.simulation.horbowy_years import RECRUITS, USUAL_F, USUAL_PLANKTON, Month, Sea
 from suitstat.simulation.imperfections import Imperfections, lognormal
+from suitstat.simulation.sea import check_years
 from suitstat.tables.arrays import Array, normalised, ratio
 from suitstat.tables.cohorts import ends_cohort
 from suitstat.tables.dataset import Dataset
@@ -132,16 +133,10 @@ def _check(settings: dict) -> None:
     years, sampled = settings["years"], settings["stomach_years"]
     for mechanism in settings["mechanisms"]:
         require_choice("mechanisms", mechanism, MECHANISMS)
-    if not 0 < len(years) <= _MOST_YEARS or years != list(range(years[0], years[0] + len(years))):
-        raise InputError(
-            f"The simulated years must follow one another, such as 2001-2020, and be at most {_MOST_YEARS}."
-        )
-    if not sampled or not set(sampled) <= set(years):
-        raise InputError(f"The stomach years must be among the simulated years, {ranges(years)}.")
-    if settings["seed"] < 0 or not 0 <= settings["recruitment_cv"] <= 2:
-        raise InputError("seed cannot be negative, and recruitment_cv must be from 0 to 2.")
-    if settings["hauls"] is not None and settings["hauls"] < 2:
-        raise InputError("hauls must be at least 2.")
+    check_years(years, sampled, _MOST_YEARS)
+    require_within("seed", settings["seed"], 0)
+    require_within("recruitment_cv", settings["recruitment_cv"], 0, 2)
+    require_within("hauls", 2 if settings["hauls"] is None else settings["hauls"], 2)
 
 
 def _multipliers(effort: float | Mapping[str, float]) -> Array:
@@ -149,8 +144,7 @@ def _multipliers(effort: float | Mapping[str, float]) -> Array:
     given = dict(zip(match_names(given, ["all", *SPECIES]), given.values(), strict=True))
     for name, value in given.items():
         require_choice("effort", name, ("all", *SPECIES))
-        if not 0 <= value <= 10:
-            raise InputError(f"effort must be from 0 to 10, not {value}.")
+        require_within("effort", value, 0, 10)
     return np.array([given.get("all", 1) * given.get(name, 1) for name in SPECIES], dtype=float)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from suitstat.errors import InputError, require_choice
+from suitstat.errors import InputError, require_choice, require_within
 from suitstat.files import csv_text, refuse_to_replace, write_files
 from suitstat.multispecies.predation import OtherFood
 from suitstat.phrases import ranges
@@ -196,10 +196,7 @@ def _true_sea(
 def _check(settings: dict) -> None:
     require_choice("steps_per_year", settings["steps_per_year"], (1, 4))
     years, sampled, hauls = settings["years"], settings["stomach_years"], settings["hauls"]
-    if not 0 < len(years) <= MAX_YEARS or years != list(range(years[0], years[0] + len(years))):
-        raise InputError(f"The simulated years must follow one another, such as 2001-2020, and be at most {MAX_YEARS}.")
-    if not sampled or not set(sampled) <= set(years):
-        raise InputError(f"The stomach years must be among the simulated years, {ranges(years)}.")
+    check_years(years, sampled, MAX_YEARS)
     if settings["truth"] == "horbowy":
         raise InputError("Horbowy's model is another sea. Call simulate_horbowy() for it.")
     check_truth(settings["truth"], settings["effect"], settings["seed"])
@@ -207,5 +204,12 @@ def _check(settings: dict) -> None:
         raise InputError(f"cruise_cv must be from 0 to 2, not {settings['cruise_cv']}.")
     if settings["other_food_cv"] and settings["other_food"] != "biomass":
         raise InputError('other_food_cv varies the biomass of other food, so it needs other_food="biomass".')
-    if (hauls is not None and hauls < 2) or settings["stomachs_per_haul"] < 1:
-        raise InputError("hauls must be at least 2, and stomachs_per_haul at least 1.")
+    require_within("hauls", 2 if hauls is None else hauls, 2)
+    require_within("stomachs_per_haul", settings["stomachs_per_haul"], 1)
+
+
+def check_years(years: list[int], sampled: list[int], most: int) -> None:
+    if not 0 < len(years) <= most or years != list(range(years[0], years[0] + len(years))):
+        raise InputError(f"The simulated years must follow one another, such as 2001-2020, and be at most {most}.")
+    if not sampled or not set(sampled) <= set(years):
+        raise InputError(f"The stomach years must be among the simulated years, {ranges(years)}.")

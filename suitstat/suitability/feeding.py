@@ -101,10 +101,12 @@ class Feeding:
 
     def repeats(self, samples: np.ndarray) -> Array | None:
         """For each sample its quarter's number of years, if they are all one estimate of the diet over again."""
-        table = self.diets.samples.iloc[samples]
+        quarter, year = (self.diets.samples[name].to_numpy()[samples] for name in ("quarter", "year"))
         to_species = summing(pd.factorize(self.species[: self.grid.prey_count])[0])
-        diets = pd.DataFrame(self.shares[samples, :-1] @ to_species.T, table.index)
-        by_quarter = diets.groupby([table["quarter"], table["year"]]).mean().groupby("quarter")
-        years = table.groupby("quarter")["year"].transform("nunique").to_numpy(float)
-        same = ((by_quarter.max() - by_quarter.min()) < 1e-4).all(axis=None)
-        return years if same and diets[years > 1].any(axis=None) else None
+        diets, years = self.shares[samples, :-1] @ to_species.T, np.zeros(len(samples))
+        for own in (quarter == number for number in np.unique(quarter)):
+            means = [diets[own & (year == number)].mean(axis=0) for number in np.unique(year[own])]
+            if not (np.ptp(means, axis=0) < 1e-4).all():
+                return None
+            years[own] = len(means)
+        return years if diets[years > 1].any() else None

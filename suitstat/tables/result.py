@@ -1,13 +1,22 @@
 """What all results share: a readable summary, tidy tables, notes and their origin."""
 
 import html
+import importlib
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _pictures() -> Any:
+    """The report knows every result, so a result can reach it only once both are loaded."""
+    return importlib.import_module("suitstat.report.pictures")
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,14 @@ class Result(ABC):
     def statistics(self) -> dict[str, Any]:
         """The headline figures, as they stand in summary.json."""
         return {}
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """A figure of the report as a new matplotlib Figure, by default the leading one. ``plots()`` has them all."""
+        return cast("Figure", _pictures().drawing(self, name))
+
+    def plots(self) -> dict[str, "Figure"]:
+        """Every figure of the report, by name."""
+        return dict(_pictures().drawings(self))
 
     def _headline(self) -> str:
         return ("Simulated data. " if self.origin.simulated else "") + self.describe()

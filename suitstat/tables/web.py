@@ -1,5 +1,6 @@
 """The tables of a food web, and the checks that need no arithmetic."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,7 @@ from suitstat.tables.dataset import type_or_empty
 from suitstat.tables.findings import Findings
 from suitstat.tables.keys import check_duplicates
 from suitstat.tables.result import Result
-from suitstat.tables.schema import PREDATOR, PREY, Column, Schema, fold
+from suitstat.tables.schema import PREDATOR, PREY, Column, Schema
 
 IMPORT = "Import"
 TYPES = CONSUMER, PRODUCER, DETRITUS, FLEET = "consumer", "producer", "detritus", "fleet"  # Rpath's 0 to 3
@@ -21,13 +22,15 @@ GROUPS = Schema(
     (
         Column("group", "text", aliases=("group name",)),
         Column("type", "label"),
-        Column("biomass", optional=True),
-        Column("pb", optional=True),
-        Column("qb", optional=True),
-        Column("ee", "share", optional=True, low=-np.inf),
-        Column("pq", optional=True, aliases=("ProdCons",)),
+        Column("biomass", optional=True, aliases=("B", "Biomass (t/km2)", "Biomass (t/km²)")),
+        Column("pb", optional=True, aliases=("P/B (/year)", "Production / biomass (/year)")),
+        Column("qb", optional=True, aliases=("Q/B (/year)", "Consumption / biomass (/year)")),
+        Column("ee", "share", optional=True, low=-np.inf, aliases=("Ecotrophic efficiency",)),
+        Column(
+            "pq", optional=True, aliases=("ProdCons", "Production / consumption", "Production / consumption (/year)")
+        ),
         Column("accumulation", optional=True, low=-np.inf, aliases=("BioAcc",)),
-        Column("unassimilated", "share", optional=True, high=1, aliases=("Unassim",)),
+        Column("unassimilated", "share", optional=True, high=1, aliases=("Unassim", "Unassim. consumption")),
         Column("detritus_import", optional=True, aliases=("DetInput",)),
         Column("trophic_level", optional=True, low=1, high=10),
         Column("kind", "text", optional=True),
@@ -44,7 +47,8 @@ CATCH = Schema(
 FATE = Schema("fate", (_GROUP, Column("detritus", "text"), Column("share", "share", high=1)), ("group", "detritus"))
 WEB_TABLES = (GROUPS, WEB_DIET, CATCH, FATE)
 MOST_GROUPS = 1000
-_ROUNDING, _SLIP = 1e-4, 0.01  # in the sum of a diet
+_ROUNDING, _SLIP = 1e-4, 0.01 + 1e-9  # in the sum of a diet
+_DOTTED = re.compile(r"[\W_]")
 _ALLOWED = {
     ("diet", "predator"): (CONSUMER,),
     ("diet", "prey"): (CONSUMER, PRODUCER, DETRITUS),
@@ -74,6 +78,8 @@ class FoodWeb(Result):
         groups = type_table(self.groups, GROUPS, findings, keep_extra=True)
         findings.raise_problems()
         assert groups is not None
+        if len(catch := tables["catch"]) and catch[["landings", "discards"]].isna().all(axis=None):
+            findings.add("catch", "no row has landings or discards. Give the amounts in columns of those names.")
         groups = _checked_groups(groups, findings)
         findings.raise_problems()
         tables["groups"] = groups[[column.name for column in GROUPS.columns]]
@@ -120,14 +126,22 @@ def _checked_groups(groups: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return groups.assign(type=types)
 
 
+def _spelt_as(name: str, known: list[str]) -> str | None:
+    """R writes "Adult cod" as Adult.cod. That is accepted if only one name could be meant."""
+    alike = [own for own in known if own.casefold() == name.casefold()]
+    alike = alike or [own for own in known if _DOTTED.sub(".", own.casefold()) == _DOTTED.sub(".", name.casefold())]
+    return alike[0] if len(alike) == 1 else None
+
+
 def _take_rpath_columns(groups: pd.DataFrame, tables: dict[str, pd.DataFrame], findings: Findings) -> None:
     """Rpath's model file has a column for each detritus group, each fleet, and each fleet's discards."""
-    extra = {fold(name): name for name in groups.columns[len(GROUPS.columns) :]}
+    extra = list(groups.columns[len(GROUPS.columns) :])
     found: dict[str, list[pd.DataFrame]] = {"fate": [], "catch": []}
 
     def taken(name: str) -> pd.Series:
-        if (header := extra.pop(fold(name), None)) is None:
+        if (header := _spelt_as(name, extra)) is None:
             return pd.Series(0.0, groups.index)
+        extra.remove(header)
         values = pd.to_numeric(groups[header], errors="coerce")
         wrong = groups[groups[header].notna() & ~(values >= 0)]
         findings.flag("groups", wrong, lambda _: f"{header} must be a number of 0 or more. Correct it.")
@@ -144,7 +158,7 @@ def _take_rpath_columns(groups: pd.DataFrame, tables: dict[str, pd.DataFrame], f
             if len(tables[name]):
                 findings.add("groups", f"its columns give the {name}, and so does {findings.source(name)}. Keep one.")
             tables[name], findings.sources[name] = pd.concat(parts), findings.source("groups")
-    for header in extra.values():
+    for header in extra:
         hint = suggestion(header, [column.name for column in GROUPS.columns], 0.75)
         findings.note(f'{findings.source("groups")}: the column "{header}" is not used.{hint}')
 
@@ -153,9 +167,9 @@ def _with_known_names(
     table: pd.DataFrame, name: str, column: str, groups: pd.DataFrame, types: tuple[str, ...], findings: Findings
 ) -> pd.DataFrame:
     allowed = [*groups.loc[groups["type"].isin(types), "group"], *[IMPORT] * (column == "prey")]
-    spelling = {own.casefold(): own for own in allowed}
+    spelling = {own: _spelt_as(own, allowed) for own in table[column].unique()}
     type_of = dict(zip(groups["group"].str.casefold(), groups["type"], strict=True))
-    known = np.array([spelling.get(own.casefold()) for own in table[column]], dtype=object)
+    known = np.array([spelling[own] for own in table[column]], dtype=object)
 
     def message(row: tuple) -> str:
         if kind := type_of.get(row[1].casefold()):

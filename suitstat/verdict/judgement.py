@@ -41,6 +41,11 @@ class Testing:
         if self.replication.replicates < LEAST_REPLICATES:
             raise InputError(f"The test needs at least {LEAST_REPLICATES} replicates. Use 1000 for a report.")
 
+    @property
+    def is_long(self) -> bool:
+        """Whether it outlasts the rest of a study."""
+        return self.rerun or self.replication.replicates > 2000
+
 
 def reach_verdict(sea: Sea, noise: Noise, comparison: Comparison, testing: Testing) -> Verdict:
     observed = Observed(sea, comparison)

@@ -1,5 +1,6 @@
 """Each stomach year's diet, predicted from the other years."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +14,7 @@ from suitstat.kernel.fit import Fitting, fit_rows
 from suitstat.kernel.rows import KernelRows
 from suitstat.phrases import ranges
 from suitstat.replicates import Replication
+from suitstat.suitability.fit import Fit
 from suitstat.tables.arrays import Array, normalised, ratio
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.comparison import Comparison
@@ -20,24 +22,24 @@ from suitstat.verdict.comparison import Comparison
 METHODS = ("constant_suitability", "smoothed_suitability", "mean_diet", "model")
 
 
-def _by_model(sea: Sea, comparison: Comparison, sizes: Array, left_out: np.ndarray) -> Array | str:
+def _by_model(sea: Sea, comparison: Comparison, sizes: Array, start: Fit | None, left_out: np.ndarray) -> Array | str:
     """The diets of the compared eaters in these years, or why there are none."""
     eaters = comparison.rows[comparison.eaters["year"].isin(left_out)]
     try:
-        return predicted_diets(sea, sizes, np.setdiff1d(sea.diets.samples["year"], left_out), eaters)
+        return predicted_diets(sea, sizes, np.setdiff1d(sea.diets.samples["year"], left_out), eaters, start)
     except SuitstatError as error:
         return f"The model makes no prediction of {ranges(left_out)} from the other years. {error}"
 
 
 def model_predictions(
-    sea: Sea, comparison: Comparison, sizes: Array, replication: Replication
+    sea: Sea, comparison: Comparison, sizes: Array, replication: Replication, start: Fit | None = None
 ) -> tuple[Array, list[str]]:
     """By compared eater and prey age, and blank where a fit fails. Neither the MSVPA nor the model sees the year."""
     years = comparison.eaters["year"]
     groups, notes = folds(comparison.eaters, sea.most_fits), []
     predicted = np.full((len(years), len(comparison.species)), np.nan)
     for left_out, found in zip(
-        groups, replication.each(partial(_by_model, sea, comparison, sizes), groups), strict=True
+        groups, replication.each(partial(_by_model, sea, comparison, sizes, start), groups), strict=True
     ):
         if isinstance(found, str):
             notes.append(found)
@@ -49,7 +51,7 @@ def model_predictions(
 
 
 def predict_years(
-    sea: Sea, comparison: Comparison, prepared: KernelRows | None, by_model: Array
+    sea: Sea, comparison: Comparison, prepared: KernelRows | None, by_model: Callable[[], Array]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Observed and predicted shares by eater and prey species, and their errors by predator and year.
 
@@ -66,7 +68,7 @@ def predict_years(
     biomass = sea.exposed[rows]
     listed = ~np.broadcast_to(sea.unlisted, sea.exposed.shape)[rows]
     mean_diet = ratio(of_other_years(observed), of_other_years(1.0 * listed).round(12)) * listed
-    shares = [observed, constant * biomass, smoothed * biomass, mean_diet, by_model]
+    shares = [observed, constant * biomass, smoothed * biomass, mean_diet, by_model()]
     membership = np.append(sea.grid.prey["species"], OTHER)[:, None] == np.array(comparison.prey)
     by_species = np.array([normalised(share) @ membership for share in shares])
 

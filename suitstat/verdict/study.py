@@ -1,10 +1,12 @@
 """From catches and diets to the answer: are the suitabilities stable?"""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import joblib
 import pandas as pd
 
 from suitstat.assessment.known_biomass import KnownSea, OtherBiomass, SuitabilityResult
@@ -18,13 +20,14 @@ from suitstat.kernel.rows import MIN_SHARE, kernel_rows
 from suitstat.linear.fit import Names
 from suitstat.multispecies.model import Model, Options, Solution
 from suitstat.phrases import listing
+from suitstat.processes import Background, can_fork
 from suitstat.readers.sheets import Table
-from suitstat.replicates import Replication
+from suitstat.replicates import Replication, run_one
 from suitstat.spatial.distributions import overlap_of
 from suitstat.stomachs.for_dataset import CompiledDataset, compile_any
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.suitability.coupling import ModelledSolution
-from suitstat.suitability.result import fit_result
+from suitstat.suitability.result import SuitabilityFit, fit_result
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.schema import PAIR, STEP
@@ -143,6 +146,17 @@ def assess_stability(
 
 
 @dataclass(frozen=True)
+class _Test:
+    """A test that is under way. ``verdict`` waits for it."""
+
+    sea: Sea
+    noise: Noise
+    comparison: Comparison | None
+    left_out: list[str]
+    verdict: Callable[[], Verdict]
+
+
+@dataclass(frozen=True)
 class _Study:
     """What is asked, wherever the biomasses come from."""
 
@@ -154,42 +168,65 @@ class _Study:
     min_share: float
     adjust: str
 
-    def result(
-        self, sea: Sea, run: MsvpaResult | SuitabilityResult, noise: Noise, notes: list[str]
-    ) -> tuple[StabilityResult, Comparison | None]:
-        """The verdict, the kernel and the predictions."""
-        testing, prepared, kernel = self.testing, None, None
+    def start(self, sea: Sea, noise: Noise, background: Background) -> _Test:
         comparison, left_out = compare(sea, self.selection.mask(sea.diets.eaters).to_numpy())
+        if comparison is None:
+            margin, levels = self.testing.margins.points, noise.levels.values
+            verdict = Verdict("undecided", margin, "none", noise_levels=levels, caveats=tuple(left_out))
+            return _Test(sea, noise, None, left_out, lambda: verdict)
+        testing = self.testing if self.testing.is_long else replace(self.testing, replication=self.beside_others)
+        work = partial(run_one, reach_verdict, sea, noise, comparison, testing)
+        return _Test(sea, noise, comparison, left_out, background.start(work))
+
+    @property
+    def beside_others(self) -> Replication:
+        """With several parts of the study at work, each takes half of the processes."""
+        replication = self.testing.replication
+        halved = max(joblib.effective_n_jobs(replication.jobs) // 2, 1)
+        return replace(replication, jobs=halved) if can_fork(replication.jobs) else replication
+
+    def result(
+        self,
+        test: _Test,
+        run: MsvpaResult | SuitabilityResult,
+        model: SuitabilityFit | None,
+        notes: list[str],
+        background: Background,
+    ) -> StabilityResult:
+        """The verdict, the kernel and the predictions."""
+        sea, noise, comparison, left_out = test.sea, test.noise, test.comparison, test.left_out
+        testing, prepared, kernel = self.testing, None, None
+        if comparison is not None:
+            fit = None if model is None else model._fit
+            modelled = background.start(
+                partial(model_predictions, sea, comparison, noise.sizes, self.beside_others, fit)
+            )
         try:
             prepared = kernel_rows(run, self.selection, self.min_share)
             kernel = study_rows(prepared, self.fitting, self.adjust, by_years=not sea.has_one_diet)
         except TooFewRows as error:
             notes = [*notes, f"There is no kernel. {error}"]
         predictions = errors = pd.DataFrame()
-        if comparison is None:
-            margin, levels = testing.margins.points, noise.levels.values
-            verdict = Verdict("undecided", margin, "none", noise_levels=levels, caveats=tuple(left_out))
-        else:
-            verdict = reach_verdict(sea, noise, comparison, testing)
-            by_model, unpredicted = model_predictions(sea, comparison, noise.sizes, testing.replication)
-            predictions, errors = predict_years(sea, comparison, prepared, by_model)
-            notes = [*notes, *unpredicted]
+        if comparison is not None:
+            predictions, errors = predict_years(sea, comparison, prepared, lambda: modelled()[0])
+            notes = [*notes, *modelled()[1]]
+        verdict = test.verdict()
         own = {"margin": testing.margins.points, "prey_margin": testing.margins.relative, **noise.levels.values}
         own |= testing.replication.settings | {"rerun": testing.rerun, "band_replicates": self.bands.replicates}
         described = {**run.settings, **asdict(self.selection), "min_share": self.min_share}
         notes = [*run.caveats, *verdict.notes, *left_out, *notes, *run.notes, *(kernel.notes if kernel else ())]
-        result = StabilityResult(
+        return StabilityResult(
             replace(verdict, notes=(*verdict.notes, *left_out), origin=run.origin, settings=own),
             run,
             kernel,
             predictions,
             errors,
             pd.DataFrame(),
+            model=model,
             notes=tuple(dict.fromkeys(notes)),
             origin=run.origin,
             settings=own | described | dict(kernel.settings if kernel else {}),
         )
-        return result, comparison
 
 
 def _refuse_with_biomass(diet: object, given: dict[str, object], options: Options) -> None:
@@ -205,11 +242,14 @@ def _refuse_with_biomass(diet: object, given: dict[str, object], options: Option
 
 def _at_known(sea: KnownSea, study: _Study) -> StabilityResult:
     noise, seed = Noise.at_known(sea, study.levels), study.testing.replication.seed
-    try:
-        model = fit_result(sea.fit(noise.sizes), sea.with_typical_cv(noise.levels), sea.origin, seed)
-    except SuitstatError as error:
-        return study.result(sea, sea.result(), noise, [f"There is no suitability model. {error}"])[0]
-    return replace(study.result(sea, sea.result(), noise, list(model.notes))[0], model=model)
+    with Background(study.testing.replication.jobs) as background:
+        test, model = study.start(sea, noise, background), None
+        try:
+            model = fit_result(sea.fit(noise.sizes), sea.with_typical_cv(noise.levels), sea.origin, seed)
+            notes = list(model.notes)
+        except SuitstatError as error:
+            notes = [f"There is no suitability model. {error}"]
+        return study.result(test, sea.result(), model, notes, background)
 
 
 def _with_msvpa(
@@ -221,13 +261,20 @@ def _with_msvpa(
         raise InputError("There are no diets to estimate suitabilities from. Add a diet table.")
     overlap_notes = () if overlap_from is None else _add_overlap(model, solution, compiled, overlap_from)
     selection, notes = with_default_predators(study.selection, model.diets.eaters, model.data)
-    alternative = _alternative(model, noise, notes)
-    run = tabulate(model, solution, separate_years, noise.levels, replace(study.bands, replicates=0), alternative)
-    run = with_caveats(run, compiled.compilation.caveats if compiled else ())
-    result, comparison = replace(study, selection=selection).result(SolvedSea(model, solution), run, noise, notes)
-    if comparison is None:
-        return replace(result, model=run.model)
-    effects, notes = consequences(model, solution, noise, sorted(comparison.eaters["year"].unique()), study.bands)
+    study = replace(study, selection=selection)
+    with Background(study.testing.replication.jobs) as background:
+        test = study.start(SolvedSea(model, solution), noise, background)
+        alternative = _alternative(model, noise, notes)
+        if (comparison := test.comparison) is not None:
+            years = sorted(comparison.eaters["year"].unique())
+            bands = replace(study.beside_others, replicates=study.bands.replicates, progress=False)
+            banded = background.start(partial(run_one, consequences, model, solution, noise, years, bands))
+        run = tabulate(model, solution, separate_years, noise.levels, replace(study.bands, replicates=0), alternative)
+        run = with_caveats(run, compiled.compilation.caveats if compiled else ())
+        result = study.result(test, run, run.model, notes, background)
+        if comparison is None:
+            return result
+        effects, notes = banded()
     residual = None
     if len(model.data.overlap):
         with_overlap = Model(model.data, replace(model.options, overlap=True))
@@ -235,7 +282,7 @@ def _with_msvpa(
         residual = reach_verdict(apart, noise, Comparison(apart, comparison.usable), study.testing)
         notes += ["The test of residual suitabilities takes the overlap as known without error.", *overlap_notes]
     every_note = tuple(dict.fromkeys([*result.notes, *notes]))
-    return replace(result, consequences=effects, residual_verdict=residual, model=run.model, notes=every_note)
+    return replace(result, consequences=effects, residual_verdict=residual, notes=every_note)
 
 
 def _alternative(model: Model, noise: Noise, notes: list[str]) -> ModelledSolution | None:

@@ -146,6 +146,7 @@ def test_rpaths_model_file_brings_its_catches_and_a_workbook_its_sheets(folder, 
         ("diet", "Herring,Zooplankton,1", "Herring,Zooplankton,0.7", "the diet of Herring adds up to 0.7"),
         ("groups", "Benthos,consumer", "Benthos,animal", 'type "animal" is unknown'),
         ("groups", "Phytoplankton,producer,12", "Phytoplankton,producer,", "Phytoplankton needs a biomass, or an ee"),
+        ("groups", "Sandeel,consumer,,2,9,0.85", "Sandeel,consumer,,2,9,85", "Sandeel has an ee above 1"),
         ("catch", "Trawlers,", "Seal,", 'fleet "Seal" has the type consumer'),
     ],
 )
@@ -158,6 +159,16 @@ def test_faults_are_named_with_their_line(folder, file, old, new, message):
     error = refusal(balance_food_web, folder)
     assert f"{file}.csv, line {line + 1}: " in error
     assert message in error
+
+
+def test_catches_are_not_lost_silently(folder):
+    (folder / "catch.csv").rename(folder / "fishing.csv")
+    result = balance_food_web(folder)
+    assert "There is no catch for Trawlers and Seiners" in result.caveats[0]
+    assert any("fishing.csv is not a table" in note for note in result.notes)
+    groups = chain().groups.iloc[[0, 1, 2, 4, 4]].assign(group=["Cod", "Krill", "Algae", "Boat >12m", "Boat <12m"])
+    groups = groups.reset_index(drop=True).assign(**{"Boat <12m": [0.1, 0, 0, 0, 0], "Boat >12m": [0.2, 0, 0, 0, 0]})
+    assert FoodWeb(groups, chain().diet).catch["landings"].tolist() == [0.2, 0.1]
 
 
 def test_a_matrix_with_predators_in_its_rows_is_refused(folder):

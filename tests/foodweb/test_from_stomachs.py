@@ -90,6 +90,22 @@ def test_the_users_own_biomass_makes_the_balance_a_check(small):
     assert "more is taken from Forage" in result.describe()
 
 
+def test_a_predator_from_outside_eats_the_same_whatever_biomass_it_is_given(small):
+    def eaten(biomass):
+        groups = pd.DataFrame({"group": ["Grey seal", "Cod"], "type": "consumer", "biomass": [biomass, None]})
+        return balance_food_web(FoodWeb(groups), small, year=2002, area=1).flows.query("taker == 'Grey seal'")["amount"]
+
+    assert len(eaten(None)) == 1
+    assert_allclose(eaten(5), eaten(None))
+
+
+def test_a_small_catch_of_ones_own_is_warned_of(small):
+    groups = pd.DataFrame({"group": ["Cod", "Anglers"], "type": ["consumer", "fleet"]})
+    catch = pd.DataFrame({"fleet": ["Anglers"], "group": "Cod", "landings": 100})
+    result = balance_food_web(FoodWeb(groups, catch=catch), small, year=2002, area=1)
+    assert any("takes the place of the dataset's whole catch for Cod" in own for own in result.caveats)
+
+
 def test_what_cannot_be_joined_is_refused(small):
     assert "--area" in refusal(balance_food_web, own_web(), small, year=2002)
     assert "Choose --year" in refusal(balance_food_web, own_web(), small, area=1)

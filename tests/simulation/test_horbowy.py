@@ -69,4 +69,5 @@ def test_the_command_writes_a_dataset_under_the_given_fishing(command, sea, tmp_
         (truth["f"] > 0) * np.where(truth["species"] == "Cod", 1.6, 1),
     )
     assert not truth["starvation"].any()
+    assert "decimals with a point" in command("simulate", *options, "--effort", "Cod=1,6").err
     assert "Drop --effect" in command("simulate", *options, "--effect", 1).err
