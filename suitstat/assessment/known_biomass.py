@@ -166,7 +166,7 @@ class KnownSea(Sea):
             settings=self.settings,
         )
 
-    def fit(self, observations: Array, diets: DietsByAge | None = None, start: Fit | None = None) -> Fit:
+    def fit(self, observations: Array, diets: DietsByAge | None = None) -> Fit:
         """The suitability model, from the observations of each sample."""
         diets, groups = diets or self.diets, self.grid.groups
         # A predator needs no biomass. One that has none in any year is taken to be there in all.
@@ -177,8 +177,8 @@ class KnownSea(Sea):
         feeds[:, coded] = sampled[coded]
         feeds[diets.step, diets.group] = True
         feeding = Feeding(self.grid, diets, self.weight, np.where(unlisted, 1, self.numbers), feeds, observations)
-        return fit_to(feeding, self.exposure, start)
+        return fit_to(feeding, self.exposure)
 
-    def fit_to_years(self, years: np.ndarray, observations: Array, start: Fit | None = None) -> Fit:
+    def fit_to_years(self, years: np.ndarray, observations: Array) -> Fit:
         diet = self.tables.diet
-        return self.fit(observations, self._by_age(diet[diet["year"].isin(years)]), start)
+        return self.fit(observations, self._by_age(diet[diet["year"].isin(years)]))

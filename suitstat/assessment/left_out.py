@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from suitstat.assessment.sea import Sea
-from suitstat.suitability.fit import Fit
 from suitstat.tables.arrays import Array, normalised
 
 
@@ -18,12 +17,9 @@ def folds(eaters: pd.DataFrame, most: int) -> list[np.ndarray]:
     return found
 
 
-def predicted_diets(sea: Sea, sizes: Array, known: np.ndarray, eaters: np.ndarray, start: Fit | None = None) -> Array:
-    """By eater and prey age, from the stomachs of the ``known`` years alone.
-
-    All variances are estimated afresh. Those of ``start`` only shorten the way there.
-    """
-    fit = sea.fit_to_years(known, sizes[sea.diets.samples["year"].isin(known)], start)
+def predicted_diets(sea: Sea, sizes: Array, known: np.ndarray, eaters: np.ndarray) -> Array:
+    """By eater and prey age, from the stomachs of the ``known`` years alone. All variances are estimated afresh."""
+    fit = sea.fit_to_years(known, sizes[sea.diets.samples["year"].isin(known)])
     step, group = sea.diets.step[eaters], sea.diets.group[eaters]
     steps, place = np.unique(step, return_inverse=True)
     # The diet to be predicted is that of the fish that were sampled, which may only stand in for the age.

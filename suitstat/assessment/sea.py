@@ -56,7 +56,7 @@ class Sea(ABC):
     def estimator(self) -> Estimator: ...
 
     @abstractmethod
-    def fit_to_years(self, years: np.ndarray, observations: Array, start: Fit | None = None) -> Fit:
+    def fit_to_years(self, years: np.ndarray, observations: Array) -> Fit:
         """The suitability model, as if stomachs had been collected in these years alone."""
 
 
@@ -73,9 +73,9 @@ class SolvedSea(Sea):
     def estimator(self) -> Estimator:
         return self.model.estimator(self.model.shares, self.model.eaters_of(None))
 
-    def fit_to_years(self, years: np.ndarray, observations: Array, start: Fit | None = None) -> Fit:
+    def fit_to_years(self, years: np.ndarray, observations: Array) -> Fit:
         own = self.model.with_options(replace(self.model.options, tolerance=_TOLERANCE)).with_diets_of(years)
         solution = solve_model(own, observations)
         if isinstance(solution, ModelledSolution):
             return solution.fit
-        return fit_at(own, solution.abundance, observations, start)
+        return fit_at(own, solution.abundance, observations)

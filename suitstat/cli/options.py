@@ -11,6 +11,7 @@ from typing import Annotated, Any, TypeVar
 from typer import Argument, Option
 
 import suitstat
+from suitstat.cli.tuning import release_memory
 from suitstat.errors import InputError, Problem
 
 T = TypeVar("T")
@@ -214,9 +215,12 @@ def reads_stomachs(command: Callable[..., T]) -> Callable[..., T]:
 def records(
     source: str, repair: list[str] | None, keep: list[str] | None, layout: dict[str, Any], encoding: str | None
 ) -> "suitstat.Stomachs":
-    return suitstat.read_stomachs(
+    stomachs = suitstat.read_stomachs(
         source, **layout, repair=all_names(repair), keep=all_names(keep), encoding=encoding, progress=True
     )
+    if len(stomachs.samples) > 100_000:
+        release_memory()
+    return stomachs
 
 
 def replication(replicates: int, seed: int, jobs: int, scheduler: str | None) -> dict[str, Any]:

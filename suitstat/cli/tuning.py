@@ -18,3 +18,11 @@ def tune_process() -> None:
         with contextlib.suppress(AttributeError, OSError):
             ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
             ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
+
+
+def release_memory() -> None:
+    """What a reader no longer needs would otherwise stay with the process."""
+    gc.collect()
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)

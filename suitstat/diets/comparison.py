@@ -47,20 +47,19 @@ class _Departures:
 
 
 def _tested(meals: Meals, rows: np.ndarray, labels: pd.Series, replication: Replication) -> tuple | None:
-    samples = meals.samples.iloc[rows].assign(label=labels.iloc[rows], row=rows)
-    samples = samples[(meals.shares[rows].sum(axis=1) > 0) & (samples["label"] != BLANK)]
+    samples = meals.samples[["haul_number", "n_food"]].iloc[rows].assign(label=labels.iloc[rows], row=rows)
+    samples = samples[(meals.shares.sum(axis=1)[rows] > 0) & (samples["label"] != BLANK)]
     samples = samples[samples.groupby("label")["haul_number"].transform("nunique") >= LEAST_HAULS]
     (group, groups), (haul, hauls) = (pd.factorize(samples[name]) for name in ("label", "haul_number"))
     if len(groups) < 2:
         return None
     fish, shares = samples["n_food"].to_numpy(float), meals.shares[samples["row"].to_numpy()]
     main = np.argsort(-(fish @ shares), kind="stable")[:_MOST_PREY]
-    diets = shares[:, main].toarray()
-    diets = np.column_stack([diets, 1 - diets.sum(axis=1)])
-    departures = fish[:, None] * (diets - fish @ diets / fish.sum())
-    by_visit = sparse.coo_array(
-        summing(haul * len(groups) + group, len(hauls) * len(groups)) @ sparse.csr_array(departures)
-    )
+    visit, visits = pd.factorize(haul * len(groups) + group)  # one group in one haul
+    in_visit, totals = np.bincount(visit, fish), (summing(visit).multiply(fish) @ shares[:, main]).toarray()
+    totals = np.column_stack([totals, in_visit - totals.sum(axis=1)])
+    departures = totals - np.outer(in_visit, totals.sum(axis=0) / fish.sum())
+    by_visit = summing(visits, len(hauls) * len(groups)) @ sparse.csr_array(departures)
     sums, leverage = sparse.csr_array(by_visit.reshape(len(hauls), -1)), np.bincount(haul, fish) / fish.sum()
     found = _Departures(sums, np.bincount(group, fish).astype(float), leverage)
     observed = found.squares(np.ones((len(hauls), 1)))[:, 0]

@@ -14,9 +14,10 @@ from suitstat.diets.comparison import compare_groups
 from suitstat.diets.electivity import Available, electivity
 from suitstat.diets.meals import BLANK, MOST_NAMED, Meals, grouping_columns
 from suitstat.phrases import counted, ranges
+from suitstat.processes import Background
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
-from suitstat.replicates import Replication
+from suitstat.replicates import Replication, run_one
 from suitstat.stomachs import indices
 from suitstat.stomachs.accumulation import accumulation
 from suitstat.stomachs.bootstrap import HaulBootstrap, share_interval
@@ -46,6 +47,7 @@ _BY_WEIGHT = [
     "constant_rate",
 ]
 _TAKEN = {"prey", "stomachs", "hauls", "prey_found", "group", "iri", "neutral", "vacuity", "levins", "shannon"}
+_MANY_SAMPLES = 20_000  # from here on, the parts of a study are worth a process each
 _NEGLIGIBLE = 0.01  # of a large survey, which is not prepared again for so few fish
 _COPY_FIRST = "# The settings that were used. To change them, edit a copy and give it with --settings.\n"
 
@@ -163,41 +165,13 @@ def compile_diet(
     replication = Replication(replicates, seed, jobs, scheduler, progress)
     recipe = Recipe.of(stomachs, settings, tables, correction, years, quarters, predators, catch_rates)
     compilation = Compilation(recipe, any_basis=True)
-    survey, notes = compilation.survey, list(compilation.notes)
-    species = species_shares(compilation, replication)
-    fullness = indices.partial_fullness(compilation)
-    by_number = indices.shares_by_number(compilation)
-    for table in (by_number.groupby(indices.SPECIES).sum(), indices.occurrence(compilation), fullness):
-        species = species.join(table, on=indices.SPECIES)
-    species[["occurrence", "occurrence_upper"]] = species[["occurrence", "occurrence_upper"]].fillna(0)
-    by_class = species.assign(spread=species["share"] * (1 - species["share"]), variance=species["se"] ** 2)
-    sums = by_class.groupby("stratum")[["spread", "variance"]].sum(min_count=1)
-    classes = survey.strata.drop(columns="upper").assign(
-        total_fullness=fullness.groupby("stratum").sum().reindex(survey.strata.index, fill_value=0),
-        effective_size=sums["spread"] / sums["variance"].where(sums["variance"] > 1e-20),
-    )
-    counts = survey.prey["count"]
-    if (uncounted := counts.isna().sum()) and counts.notna().any():
-        notes.append(f"Shares by number leave out {counted(uncounted, 'prey row')} with no count.")
-    diet, rations = _with_numbers(compilation, by_number), indices.ration_table(compilation)
-    if survey.basis == "weight":
-        notes.append(
-            "The square-root and constant-rate rations use constants measured on cod for every predator. A fish that"
-            " was not weighed counts as 0.01 g per cm³. Temperature is the record's own, or else that of "
-            + (
-                "ICES's table."
-                if recipe.tables
-                else "the settings; the cylinder ration needs ICES's tables (--tables)."
-            )
-        )
-    else:
-        notes.append(
-            f"No prey was weighed, so diets are by {survey.basis}, with no shares by weight, fullness or rations."
-        )
-        for table in (diet, species, classes, rations):
-            table[table.columns.intersection(_BY_WEIGHT)] = np.nan
     reader = FileReader(encoding, dict(recipe.origin.inputs))
-    found = _study(compilation, as_list(by), available, reader, replication, notes)
+    with Background(jobs if len(compilation.survey.samples) > _MANY_SAMPLES and not scheduler else 1) as background:
+        compiled = background.start(partial(run_one, _population_tables, compilation, replication))
+        study_notes: list[str] = []
+        found = _study(compilation, as_list(by), available, reader, replication, study_notes, background)
+        diet, species, classes, rations, notes = compiled()
+    survey, notes = compilation.survey, notes + study_notes
     coverage = survey.samples.groupby([*STEP, "predator", "area", "rectangle"]).agg(
         hauls=("haul", "nunique"), samples=("haul", "size"), stomachs=("stomachs", "sum")
     )
@@ -222,6 +196,44 @@ def compile_diet(
     )
 
 
+def _population_tables(compilation: Compilation, replication: Replication) -> tuple[Any, ...]:
+    """Diets by size and by species, size classes, rations and notes."""
+    survey, notes = compilation.survey, list(compilation.notes)
+    species = species_shares(compilation, replication)
+    fullness = indices.partial_fullness(compilation)
+    by_number = indices.shares_by_number(compilation)
+    for table in (by_number.groupby(indices.SPECIES).sum(), indices.occurrence(compilation), fullness):
+        species = species.join(table, on=indices.SPECIES)
+    species[["occurrence", "occurrence_upper"]] = species[["occurrence", "occurrence_upper"]].fillna(0)
+    by_class = species.assign(spread=species["share"] * (1 - species["share"]), variance=species["se"] ** 2)
+    sums = by_class.groupby("stratum")[["spread", "variance"]].sum(min_count=1)
+    classes = survey.strata.drop(columns="upper").assign(
+        total_fullness=fullness.groupby("stratum").sum().reindex(survey.strata.index, fill_value=0),
+        effective_size=sums["spread"] / sums["variance"].where(sums["variance"] > 1e-20),
+    )
+    counts = survey.prey["count"]
+    if (uncounted := counts.isna().sum()) and counts.notna().any():
+        notes.append(f"Shares by number leave out {counted(uncounted, 'prey row')} with no count.")
+    diet, rations = _with_numbers(compilation, by_number), indices.ration_table(compilation)
+    if survey.basis == "weight":
+        notes.append(
+            "The square-root and constant-rate rations use constants measured on cod for every predator. A fish that"
+            " was not weighed counts as 0.01 g per cm³. Temperature is the record's own, or else that of "
+            + (
+                "ICES's table."
+                if compilation.recipe.tables
+                else "the settings; the cylinder ration needs ICES's tables (--tables)."
+            )
+        )
+    else:
+        notes.append(
+            f"No prey was weighed, so diets are by {survey.basis}, with no shares by weight, fullness or rations."
+        )
+        for table in (diet, species, classes, rations):
+            table[table.columns.intersection(_BY_WEIGHT)] = np.nan
+    return diet, species, classes, rations, notes
+
+
 def _study(
     compilation: Compilation,
     by: list[str],
@@ -229,6 +241,7 @@ def _study(
     reader: FileReader,
     replication: Replication,
     notes: list[str],
+    background: Background,
 ) -> dict[str, Any]:
     survey, traits = compilation.survey, compilation.recipe.stomachs.traits
     unweighed = survey.left_out.loc[survey.left_out["reason"] == UNWEIGHED, "n_total"].sum()
@@ -239,12 +252,13 @@ def _study(
     meals, columns = Meals(survey), grouping_columns(survey, traits, by, _TAKEN)
     groups = list(meals.by_group(columns))
     factors = columns if by else grouping_columns(survey, traits, ["predator_size", "year"], _TAKEN)
+    overlap = background.start(partial(study.overlap, meals, groups))
     found = {
         "indices": study.composition(meals, groups),
         "breadth": study.breadth(meals, groups),
-        "overlap": study.overlap(meals, groups),
         "group_tests": compare_groups(meals, factors.replace(UNSIZED, BLANK), replication),
         "accumulation": accumulation(survey),
+        "overlap": overlap(),
     }
     if available is not None:
         found["electivity"] = electivity(meals, groups, Available(available, meals, list(columns), reader), notes)

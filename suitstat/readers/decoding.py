@@ -66,7 +66,9 @@ class FileReader:
                 f'{source} is not UTF-8 and was read as {encoding}, which gives "{example}".'
                 " If that is wrong, name the encoding with --encoding."
             )
-        text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.rstrip("\x1a\0")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             raise InputError(Problem("this is not a text file. Save the table as CSV or xlsx.", source))
         return text
@@ -83,7 +85,7 @@ def _unicode_encoding(content: bytes) -> str | None:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        content.decode("utf-8")
+        content.isascii() or content.decode("utf-8")
     except UnicodeDecodeError:
         return None
     return "utf-8"

@@ -66,6 +66,7 @@ _SAMPLE_NAMES |= {"pred_aphia": "predator_aphia"} | {
 }
 _PREY_NAMES = {"prey_name": "prey", "prey_nodc": "nodc", "prey_w": "weight", "prey_n": "count", "prey_l": "length"}
 _PREY_NAMES |= {"prey_ll": "min_length", "prey_lu": "max_length", "prey_aphia": "aphia"}
+_LENGTHS = ("pred_l", "pred_ll", "pred_lu", "prey_l", "prey_ll", "prey_lu")
 _HAUL = ["country", "ship", "year", "quarter", "rectangle", "station", "haul"]
 
 
@@ -88,25 +89,28 @@ def exchange_records(raw: pd.DataFrame, findings: Findings) -> Records:
             findings.add("stomachs", f"no row has {' or '.join(needed)}. The exchange layout needs that column.")
     findings.raise_problems()
     numbers = [name for name in [*_SAMPLE_NAMES, *_PREY_NAMES] if rows[name].dtype == float and name != "temp"]
-    coded = rows[numbers].isin([-1, -9, -99, -999])
+    negative = np.zeros(len(rows), dtype=bool)
+    for name in numbers:
+        values = rows[name].to_numpy()
+        coded = np.isin(values, [-1, -9, -99, -999]) | ((values >= 9999) & (name in _LENGTHS))
+        negative |= (values < 0) & ~coded
+        if coded.any():
+            rows[name] = np.where(coded, np.nan, values)
     findings.flag(
         "stomachs",
-        rows[((rows[numbers] < 0) & ~coded).any(axis=1)],
+        rows[negative],
         lambda _: "a length, weight or count is negative. Correct it, or write -9 for unknown.",
     )
-    rows[numbers] = rows[numbers].mask(coded)
-    lengths = ["pred_l", "pred_ll", "pred_lu", "prey_l", "prey_ll", "prey_lu"]
-    rows[lengths] = rows[lengths].mask(rows[lengths] >= 9999)
     rows["prey_n"] = counts_only(rows["prey_n"], findings)
 
     haul = joined(rows, _HAUL)
     # Some files number their samples anew in each haul.
     ids = rows.assign(haul=haul, sample=rows["sample_id"].fillna(rows["fish_id"]))
     findings.flag("stomachs", ids[ids["sample"].isna()], lambda _: "sample_id and fish_id are blank. Give one.")
-    if (ids.groupby(["haul", "sample"])["fish_id"].nunique() > 1).any():  # a sample may hold several stomachs
+    # A sample may hold several stomachs.
+    if ids["fish_id"].notna().any() and (ids.groupby(["haul", "sample"])["fish_id"].nunique() > 1).any():
         ids["sample"] = joined(ids, ["sample", "fish_id"])
-    reused = len(ids.drop_duplicates(["sample", "haul", "pred_name", "pred_ll"])) > ids["sample"].nunique()
-    sample = joined(ids, ["haul", "pred_name", "pred_ll", "sample"]) if reused else ids["sample"]
+    sample = joined(ids, ["haul", "pred_name", "pred_ll", "sample"], unless_told_apart_by="sample")
     samples = rows[list(_SAMPLE_NAMES)].rename(columns=_SAMPLE_NAMES)
     upload = joined(rows, ["dataset", "country", "year"])
     samples = samples.assign(sample=sample, haul=haul, upload=upload, cruise=cruise_names(rows, "country", "ship"))

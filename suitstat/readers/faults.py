@@ -63,8 +63,8 @@ class Faults:
         self._rows: list[tuple] = []
         self.caveats: list[str] = []
         self.kept_notes: list[str] = []
-        self._wrong_units: set[str] = set()
-        self._open: dict[str, set[str]] = {}
+        self._wrong_units: set = set()
+        self._open: dict[str, set] = {}
 
     def found(self, fault: str, upload: str, samples: pd.Series, evidence: str) -> bool:
         """``samples`` names the sample of each faulty record."""
@@ -94,7 +94,12 @@ class Faults:
         (self.kept_notes if kept else self.caveats).append(f"{short} {end}".strip())
         return bool(done) and not kept
 
-    def in_wrong_units(self) -> set[str]:
+    def renumber(self, names: pd.Index) -> None:
+        """From here on, samples go by their places among these names."""
+        self._wrong_units = set(names.get_indexer(list(self._wrong_units)))
+        self._open = {fault: set(names.get_indexer(list(own))) for fault, own in self._open.items()}
+
+    def in_wrong_units(self) -> set:
         return self._wrong_units
 
     def table(self) -> pd.DataFrame:

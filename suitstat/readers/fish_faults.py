@@ -44,8 +44,14 @@ def check_fish(samples: pd.DataFrame, prey: pd.DataFrame, faults: Faults, findin
             columns = prey.columns.get_indexer(prey.columns.intersection(["length", "min_length", "max_length"]))
             prey.iloc[long["place"], columns] = np.nan
     samples["left_out"] = samples["sample"].map(reasons)
+    fish = fish.loc[reasons.isna(), ["predator", "n_food"]].astype({"predator": "category"})
+    name = items["prey" if "prey" in items else "aphia"]
+    name = (name.astype(object).fillna("unnamed prey") if name.hasnans else name).astype("category")
+    items = items[["sample", "line", "weight", "count"]].assign(
+        name=name, predator=items["sample"].map(fish["predator"])
+    )
     for basis in ("weight", "count"):
-        _note_decisive(fish[reasons.isna()], items, basis, faults, findings)
+        _note_decisive(fish, items, basis, faults, findings)
 
 
 def _odd_shapes(fish: pd.DataFrame) -> pd.DataFrame:
@@ -69,18 +75,17 @@ def _heavy_meals(fish: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
 
 def _note_decisive(fish: pd.DataFrame, items: pd.DataFrame, basis: str, faults: Faults, findings: Findings) -> None:
     """The largest for each predator."""
-    name = items["prey" if "prey" in items else "aphia"]
-    name = name.astype(object).fillna("unnamed prey") if name.hasnans else name
-    items = items.assign(name=name, predator=items["sample"].map(fish["predator"]))[items[basis] > 0]
-    meals = items.groupby(["predator", "name", "sample"], sort=False).agg(amount=(basis, "sum"), line=("line", "first"))
+    meals = items[items[basis] > 0].groupby(["predator", "name", "sample"], sort=False, observed=True)
+    meals = meals.agg(amount=(basis, "sum"), line=("line", "first"))
     meals = meals.reset_index()
     total, of_prey, meal = (
-        meals.groupby(by)["amount"].transform("sum") for by in ("predator", ["predator", "name"], "sample")
+        meals.groupby(by, observed=True)["amount"].transform("sum")
+        for by in ("predator", ["predator", "name"], "sample")
     )
     meals = meals.assign(
         share=of_prey / total, without=(of_prey - meals["amount"]) / (total - meal).where(total > meal)
     )
-    enough = meals.groupby("predator")["sample"].transform("nunique") >= _DECISIVE_FROM
+    enough = meals.groupby("predator", observed=True)["sample"].transform("nunique") >= _DECISIVE_FROM
     decisive = meals[
         enough & (meals["share"] - meals["without"] > _DECISIVE) & (meals["sample"].map(fish["n_food"]) == 1)
     ]

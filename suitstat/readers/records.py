@@ -10,6 +10,7 @@ import pandas as pd
 from suitstat.phrases import counted
 from suitstat.readers.spellings import commonest_spellings
 from suitstat.tables.cells import clean
+from suitstat.tables.columns import distinct_cells
 from suitstat.tables.findings import Findings
 
 _UNCOUNTED = 9999
@@ -32,25 +33,32 @@ def traits_of(raw: pd.DataFrame, rows: np.ndarray, sample: pd.Series) -> pd.Data
     number, names = pd.factorize(sample)
     traits = {}
     for header, cells in raw.items():
-        codes, distinct = pd.factorize(cells)
+        codes, distinct = distinct_cells(cells)
         written = pd.Series([clean(cell) or None for cell in distinct], dtype=object)
         if len(written) <= _FEW_LABELS:
             written = written.map(commonest_spellings(written))
         texts, labels = pd.factorize(written)
         own = np.append(np.append(texts, -1)[codes], -1)[rows]
         known, first = (own >= 0) & (number >= 0), np.full(len(names), -1)
-        first[number[known]] = own[known]
-        if clean(header) and known.any() and (first[number[known]] == own[known]).all():
+        holder, own = (number, own) if known.all() else (number[known], own[known])
+        first[holder] = own
+        if clean(header) and len(own) and (first[holder] == own).all():
             traits[clean(header)] = np.array([*labels, None], dtype=object)[first]
-    return pd.DataFrame(traits, names, dtype=object)
+    return pd.DataFrame(traits, names, dtype=object, copy=False)
 
 
-def joined(table: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
+def joined(table: pd.DataFrame, columns: Sequence[str], unless_told_apart_by: str = "") -> pd.Series:
     """The columns as one label. Each distinct combination is spelt out once."""
-    codes = table.groupby(list(columns), dropna=False, sort=False).ngroup().to_numpy()
-    distinct = table[list(columns)].iloc[np.unique(codes, return_index=True)[1]].itertuples(index=False)
-    labels = np.array(["/".join("" if pd.isna(part) else str(part) for part in row) for row in distinct], dtype=object)
-    return pd.Series(labels[codes], table.index, dtype=object)
+    parts = [distinct_cells(table[name]) for name in columns]
+    number = np.zeros(len(table), dtype=int)
+    for codes, distinct in parts:
+        number = pd.factorize(number * (len(distinct) + 1) + codes + 1)[0]
+    first = np.flatnonzero(~pd.Series(number).duplicated())
+    if unless_told_apart_by and len(first) == len(parts[columns.index(unless_told_apart_by)][1]):
+        return table[unless_told_apart_by]
+    texts = (np.array([*map(str, distinct), ""], dtype=object)[codes[first]] for codes, distinct in parts)
+    labels = np.array(list(map("/".join, zip(*texts, strict=True))), dtype=object)
+    return pd.Series(labels[number], table.index, dtype=object)
 
 
 def cruise_names(table: pd.DataFrame, *columns: str) -> pd.Series:
@@ -60,11 +68,15 @@ def cruise_names(table: pd.DataFrame, *columns: str) -> pd.Series:
 
 
 def one_row_per_sample(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    grouped = rows.groupby("sample", sort=False)
-    first = grouped.first().reset_index().set_axis(rows.index[~rows["sample"].duplicated().to_numpy()])
-    expected = first.iloc[grouped.ngroup().to_numpy()].set_axis(rows.index)
+    number = pd.factorize(rows["sample"])[0]
+    first = rows[["sample", *rows.columns.drop("sample")]][~pd.Series(number).duplicated().to_numpy()].copy()
+    for column in first.columns[first.isna().any() & rows.notna().any()[first.columns]]:
+        first[column] = rows[column].groupby(number).first().set_axis(first.index)
     for column in rows.columns.drop("sample"):
-        differs = rows[column].notna() & (rows[column] != expected[column]).fillna(False)
+        differs = (
+            (rows[column] != first[column].iloc[number].set_axis(rows.index)).fillna(False).to_numpy(bool, copy=True)
+        )
+        differs[differs] = rows[column][differs].notna()
         findings.flag(
             "stomachs",
             rows.loc[differs, ["sample"]].drop_duplicates().assign(column=column),

@@ -17,6 +17,7 @@ from suitstat.errors import InputError, Problem
 from suitstat.phrases import listing
 from suitstat.readers.decoding import FileReader, refuse_if_large
 from suitstat.readers.error_cells import error_cells
+from suitstat.readers.long_text import LONG, long_body
 from suitstat.tables.findings import Findings
 from suitstat.tables.schema import Schema, fold
 
@@ -66,7 +67,8 @@ def all_tables(path: Path, schema: Schema, reader: FileReader) -> dict[str, pd.D
     """By sheet or file, whatever their headers. A sheet that is no table has its error instead."""
     content = reader.content(path)
     if not content.startswith(_WORKBOOK_STARTS):
-        return {path.name.split(".")[0]: text_table(reader.decode(content, path.name), path.name, schema, True)}
+        text, content = reader.decode(content, path.name), b""  # a large file should not be held twice
+        return {path.name.split(".")[0]: text_table(text, path.name, schema, any_header=True, compact=True)}
     tables: dict[str, pd.DataFrame | InputError] = {}
     for name, rows in workbook_sheets(content, path.name).items():
         try:
@@ -97,7 +99,9 @@ def _commonest_delimiter(text: str) -> str:
     return max("\t;|,", key=lambda delimiter: sum(delimiter in line for line in head))
 
 
-def text_table(text: str, source: str, schema: Schema, any_header: bool = False) -> pd.DataFrame:
+def text_table(text: str, source: str, schema: Schema, any_header: bool = False, compact: bool = False) -> pd.DataFrame:
+    """With ``compact``, the columns of a long table may be categories."""
+
     def score(delimiter: str) -> int:
         head = text[:100_000].split("\n")[:TITLE_ROWS]
         return _header([(0, line.split(delimiter)) for line in head], schema)[0]
@@ -107,15 +111,31 @@ def text_table(text: str, source: str, schema: Schema, any_header: bool = False)
     # Headers of several words hold more known ones when they are split at their spaces.
     if any_header and usual in text[:100_000] and (score(delimiter) < 2 or (delimiter == " " and score(usual) >= 1)):
         delimiter = usual
-    table = find_table(list(_rows(text, delimiter, source)), source, schema, any_header)
+    table = _long_table(text, delimiter, source, schema, any_header) if len(text) > LONG else None
+    if table is None:
+        table = find_table(list(_rows(text, delimiter, source)), source, schema, any_header)
+    elif not compact:
+        table = table.astype(object)
     table.attrs["delimiter"] = delimiter
     return table
 
 
-def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
+def _long_table(text: str, delimiter: str, source: str, schema: Schema, any_header: bool) -> pd.DataFrame | None:
+    _refuse_too_many_rows(text, source)
+    rows = list(itertools.islice(_rows(text[:LONG], delimiter, source), TITLE_ROWS))
+    line, header = rows[_header_place(rows, source, schema, any_header)]
+    table = long_body(text, delimiter, header, line) if len(rows) == TITLE_ROWS else None
+    return None if table is None else _with_notes(table, source)
+
+
+def _refuse_too_many_rows(text: str, source: str) -> None:
     if text.count("\n") > MAX_ROWS:
         cause = f"the file has more than the limit of {MAX_ROWS:,} rows. Check that it is the right one."
         raise InputError(Problem(cause, source))
+
+
+def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    _refuse_too_many_rows(text, source)
     lines = (line.strip() if delimiter == " " else line for line in io.StringIO(text))
     parser = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
@@ -141,11 +161,8 @@ def _filled(cells: Sequence[Any]) -> bool:
     return any(str(cell).strip() for cell in cells)
 
 
-def find_table(rows: Sequence[Row], source: str, schema: Schema, any_header: bool = False) -> pd.DataFrame:
-    """The rows under the header, indexed by line. Titles, comments and empty rows are passed over.
-
-    With ``any_header`` and hardly a known one, the header is the first row that is nearly as wide as any.
-    """
+def _header_place(rows: Sequence[Row], source: str, schema: Schema, any_header: bool) -> int:
+    """With ``any_header`` and hardly a known one, the header is the first row that is nearly as wide as any."""
     score, position = _header(rows, schema)
     widths = [sum(_filled([cell]) for cell in cells) for _, cells in rows[:TITLE_ROWS]]
     if any_header and score < 2 and max(widths, default=0) > 1:
@@ -153,6 +170,12 @@ def find_table(rows: Sequence[Row], source: str, schema: Schema, any_header: boo
     if not score:
         cause = f"found no header row. The table needs the columns {listing(schema.required, 20)}."
         raise InputError(Problem(cause, source, 1))
+    return position
+
+
+def find_table(rows: Sequence[Row], source: str, schema: Schema, any_header: bool = False) -> pd.DataFrame:
+    """The rows under the header, indexed by line. Titles, comments and empty rows are passed over."""
+    position = _header_place(rows, source, schema, any_header)
     header = list(rows[position][1])
     width = len(header)
     findings = Findings()
@@ -171,7 +194,11 @@ def find_table(rows: Sequence[Row], source: str, schema: Schema, any_header: boo
         lambda _: "this row has more cells than the header. Put quotes round cells that hold the delimiter.",
     )
     findings.raise_problems()
-    table = pd.DataFrame(list(body.values()), index=list(body), columns=header, dtype=object)
+    return _with_notes(pd.DataFrame(list(body.values()), index=list(body), columns=header, dtype=object), source)
+
+
+def _with_notes(table: pd.DataFrame, source: str) -> pd.DataFrame:
+    header = list(table.columns)
     unnamed = [i + 1 for i, name in enumerate(header) if not _filled([name]) and _filled(table.iloc[:, i].unique())]
     notes = [f"{source}: column {number} has no header and is not used." for number in unnamed]
     table.attrs.update(source=source, notes=notes)

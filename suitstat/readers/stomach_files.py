@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from suitstat.errors import InputError
@@ -67,8 +68,19 @@ def read_records(source: Table, reader: FileReader, faults: Faults, layout: Layo
         origin = credited(replace(origin, simulated=bool(simulated)))
     findings.sources.setdefault("prey", findings.source("stomachs"))
     samples = records.samples.reindex(columns=records.samples.columns.union(["min_length", "max_length"], sort=False))
-    samples["rectangle"] = samples["rectangle"].map(_tidy_rectangle, na_action="ignore").astype(object)
-    prey = without_repeats(samples, without_non_prey(samples, records.prey, names.empty, faults, findings), faults)
+    samples["rectangle"] = (
+        samples["rectangle"]
+        .map({own: _tidy_rectangle(own) for own in samples["rectangle"].dropna().unique()})
+        .astype(object)
+    )
+    prey = records.prey
+    # The checks match samples many times over, which is far quicker by number than by label.
+    numbers, labels = pd.factorize(
+        np.concatenate([own["sample"].to_numpy(object) for own in (samples, prey)]), use_na_sentinel=False
+    )
+    samples["sample"], prey["sample"] = np.split(numbers, [len(samples)])
+    faults.renumber(pd.Index(labels, dtype=object))
+    prey = without_repeats(samples, without_non_prey(samples, prey, names.empty, faults, findings), faults)
     check_records(samples, prey, faults)
     if names.taxa is not None:
         _name_taxa(samples, prey, type_known_columns(as_table(names.taxa, _TAXA, reader), _TAXA, findings), findings)
@@ -76,6 +88,8 @@ def read_records(source: Table, reader: FileReader, faults: Faults, layout: Layo
         prey = group_prey(prey, names.groups, reader, findings)
     check_fish(samples, prey, faults, findings)
     samples["faults"] = faults.open_in(samples["sample"])
+    for table in (samples, prey):
+        table["sample"] = pd.Categorical.from_codes(table["sample"], pd.Index(labels, dtype=object))
     samples.attrs, prey.attrs = ({"source": findings.source(name)} for name in ("stomachs", "prey"))
     caveats = (*faults.caveats, *(note for note in findings.notes if note == NO_HAULS))
     notes = (*caveats, *reader.notes, *findings.notes, *faults.notes(), *faults.kept_notes)
@@ -116,6 +130,8 @@ def _table_records(
                 raise InputError(f"--set can only add a column of the exchange layout that the file lacks, not {name}.")
             raw[own] = value
         return exchange_records(raw, findings)
+    if isinstance(source, Path) and source.suffix.lower() not in R_ENDINGS:
+        tables = [Part.whole(part.name, part.raw.astype(object)) for part in tables]
     name, path = (source.name, str(source)) if isinstance(source, Path) else ("stomachs", "FILE")
     return spreadsheet_records(named_columns(tables, layout, name, path, findings), layout, empty, faults, findings)
 

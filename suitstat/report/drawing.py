@@ -63,6 +63,7 @@ def style() -> Iterator[None]:
         "font.sans-serif": ["DejaVu Sans"],
         "font.size": 9,
         "axes.titlesize": 10,
+        "axes.titley": 1.0,  # finding it anew for each panel is slow
         "axes.titleweight": "bold",
         "figure.labelsize": 9.5,
         "grid.color": "#E8E8E8",

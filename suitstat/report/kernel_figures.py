@@ -73,7 +73,10 @@ def prey_mean_figure(means: pd.DataFrame, palette: Palette) -> Figure | None:
     for panel, name in zip(axes, predators, strict=True):
         own = means[means["predator"] == name].astype({"year": int})
         for prey, series in own.groupby("prey"):
-            sns.lineplot(series, x="year", y="estimate", estimator=None, ax=panel, **looks[prey])
+            panel.plot(
+                *series.dropna(subset="estimate").sort_values("year")[["year", "estimate"]].T.to_numpy(float),
+                **looks[prey],
+            )
         whole_numbers(panel, own["year"])
     legend(axes[0], looks)
     caption = (
@@ -110,7 +113,7 @@ def size_figure(peaks: pd.DataFrame, palette: Palette) -> Figure | None:
             x = np.linspace(row.lowest_log_ratio, row.highest_log_ratio, 80)
             height = row.slope * x + row.curvature * x**2
             line = look(name, getattr(row, "year", 0))
-            sns.lineplot(x=np.exp(x), y=np.exp(height - height.max()), estimator=None, ax=panel, **line)
+            panel.plot(np.exp(x), np.exp(height - height.max()), **line)
     log_axis(axes[0], "x")
     if years:
         shown = [years[round(i)] for i in np.linspace(0, len(years) - 1, 5)] if many else years
@@ -201,8 +204,8 @@ def presence_figure(cells: pd.DataFrame, palette: Palette) -> Figure:
         own = cells[cells["predator"] == name]
         bins = own.groupby(own["log_ratio"].round())[["log_ratio", "found", "probability"]].mean()
         ratio = np.exp(bins["log_ratio"])
-        sns.lineplot(x=ratio, y=100 * bins["probability"], color=palette(name), estimator=None, ax=panel)
-        sns.scatterplot(x=ratio, y=100 * bins["found"], color=palette(name), s=25, ax=panel)
+        panel.plot(ratio, 100 * bins["probability"], color=palette(name))
+        panel.plot(ratio, 100 * bins["found"], "o", color=palette(name))
     log_axis(axes[0], "x")
     caption = (
         "How often a prey age is found, by size ratio: observed (points) and fitted by the logistic model (lines)."

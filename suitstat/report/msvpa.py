@@ -1,7 +1,6 @@
 """The report of an MSVPA, and of suitabilities from known biomasses."""
 
 import pandas as pd
-import seaborn as sns
 
 from suitstat.assessment.known_biomass import SuitabilityResult
 from suitstat.assessment.msvpa import MsvpaResult
@@ -44,16 +43,7 @@ def m2_figure(run: MsvpaResult, palette: Palette) -> Figure | None:
     for panel, name in zip(axes, species, strict=True):
         for age, own in annual[annual["species"] == name].groupby("age"):
             marker = "o" if len(own) == 1 else None
-            sns.lineplot(
-                own,
-                x="year",
-                y="m2",
-                color=palette(name),
-                linestyle=dashes[age],
-                marker=marker,
-                estimator=None,
-                ax=panel,
-            )
+            panel.plot(own["year"], own["m2"], color=palette(name), linestyle=dashes[age], marker=marker)
         panel.set_ylim(bottom=0)
         whole_numbers(panel)
     legend(axes[0], {f"Age {age}": {"color": INK, "linestyle": dash} for age, dash in dashes.items()})
@@ -71,7 +61,7 @@ def _biomass_figure(run: MsvpaResult, palette: Palette) -> Figure:
     axes = panels(species, "Year", "Mean biomass in the area (thousand tonnes)", height=1.8, sharex=True)
     for panel, name in zip(axes, species, strict=True):
         own = by_step[name].groupby("year").mean()
-        sns.lineplot(own, color=palette(name), marker="o" if len(own) == 1 else None, estimator=None, ax=panel)
+        panel.plot(own, color=palette(name), marker="o" if len(own) == 1 else None)
         panel.set_ylim(bottom=0)
         whole_numbers(panel)
     return finish(

@@ -14,7 +14,7 @@ from PIL import Image
 from suitstat.errors import InputError
 from suitstat.phrases import listing, suggestion
 from suitstat.report.blocks import Figure, Later, Picture, Section, made, page_for
-from suitstat.report.drawing import DPI, style
+from suitstat.report.drawing import DPI, Drawing, style
 from suitstat.tables.result import Result
 
 FORMATS = ("svg", "pdf", "png")
@@ -27,6 +27,9 @@ def _for_page(figure: matplotlib.figure.Figure) -> str:
     """A small PNG, in base64."""
     canvas = FigureCanvasAgg(figure)
     figure.set_dpi(DPI)
+    for axis in (own for panel in figure.axes if isinstance(figure, Drawing) for own in (panel.xaxis, panel.yaxis)):
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)  # or matplotlib measures every tick label to place an empty text
     with style():
         canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

@@ -103,13 +103,14 @@ def prepare_survey(
     With ``unweighed``, fish stay whose food was not weighed.
     """
     notes: list[str] = []
-    grams = stomachs.prey.groupby("sample")["weight"].sum(min_count=1)
+    owner = pd.Index(stomachs.samples["sample"]).get_indexer(stomachs.prey["sample"])
+    grams = stomachs.prey["weight"].groupby(owner).sum(min_count=1)
     by_rectangle = stomachs.samples["rectangle"].map(settings.area_of).astype(object).fillna(NO_AREA)
     samples = stomachs.samples.assign(
         predator=taxa.predator_names(stomachs.samples, settings.groups),
         area=stomachs.samples["area"].fillna(by_rectangle),
         rectangle=stomachs.samples["rectangle"].fillna(stomachs.samples["haul"]),
-        grams=stomachs.samples["sample"].map(grams),
+        grams=grams,
     )
     sieve = _Sieve(samples, stomachs.incomplete)
     sieve.drop(_UNASKED, ~by_group_name(selection, settings).mask(samples))
@@ -131,14 +132,17 @@ def prepare_survey(
     _fill_catch_rates(sieve.samples, settings.weights, notes)
     sieve.drop("not analysed", sieve.samples["n_unknown"] == sieve.samples["n_total"])
     sieve.drop("all feeding fish regurgitated", (sieve.samples["n_food"] == 0) & (sieve.samples["n_regurgitated"] > 0))
-    eaten = stomachs.prey[stomachs.prey["sample"].isin(sieve.samples["sample"])]
+    eaten = stomachs.prey[["weight", "count"]][np.isin(owner, sieve.samples.index)]
     basis = "weight" if (eaten["weight"] > 0).any() else "number" if (eaten["count"] > 0).any() else "occurrence"
     if basis == "weight" and not unweighed:
         sieve.drop(UNWEIGHED, (sieve.samples["n_food"] > 0) & sieve.samples["grams"].isna())
     hauls = sieve.samples.groupby(STRATUM)["haul"].transform("nunique")
     sieve.drop(f"size class in fewer than {settings.min_hauls} hauls", hauls < settings.min_hauls)
 
-    used = sieve.samples.sort_values([*STEP, "predator", "lower", "sample"], ignore_index=True)
+    labels = sieve.samples["sample"].tolist()
+    rank = np.argsort(sorted(range(len(labels)), key=labels.__getitem__))  # pandas sorts text three times as slowly
+    used = sieve.samples.assign(rank=rank).sort_values([*STEP, "predator", "lower", "rank"]).drop(columns="rank")
+    row, used = used.index.get_indexer(owner), used.reset_index(drop=True)
     used["stomachs"] = used["n_total"] - used["n_unknown"]
     used["feeding"] = used["n_food"] + used["n_regurgitated"]
     used["per_fish"] = (used["feeding"] / (used["n_food"].where(used["n_food"] > 0) * used["stomachs"])).fillna(0)
@@ -150,7 +154,7 @@ def prepare_survey(
             f" areas of their own ({listing(used.loc[unplaced, 'area'].unique())}). For another sea, give --settings."
         )
     left_out = pd.concat([samples[:0].assign(reason=""), *sieve.left_out]).astype(dict.fromkeys(STEP, "Int64"))
-    prey = _prey(stomachs.prey, used, settings, classes, notes)
+    prey = _prey(stomachs.prey, row, used, settings, classes, notes)
     return Survey(used, prey, _strata(used), sieve.ledger(), left_out, settings, tuple(notes), sieve.caveats(), basis)
 
 
@@ -215,10 +219,15 @@ def _strata(samples: pd.DataFrame) -> pd.DataFrame:
 
 
 def _prey(
-    prey: pd.DataFrame, samples: pd.DataFrame, settings: Settings, classes: pd.DataFrame | None, notes: list[str]
+    prey: pd.DataFrame,
+    row: np.ndarray,
+    samples: pd.DataFrame,
+    settings: Settings,
+    classes: pd.DataFrame | None,
+    notes: list[str],
 ) -> pd.DataFrame:
-    row = pd.Index(samples["sample"]).get_indexer(prey["sample"])
-    prey = prey[row >= 0].assign(row=row[row >= 0]).reset_index(drop=True)
+    """``row`` is the place of each prey's sample among those that are used, or -1."""
+    prey = prey.drop(columns="sample")[row >= 0].assign(row=row[row >= 0]).reset_index(drop=True)
     owner = samples[[*STEP, "area"]].iloc[prey["row"]].reset_index(drop=True)
     prey = prey.assign(**owner[STEP], species=taxa.prey_groups(prey, owner["area"], settings.groups))
     if not settings.groups:

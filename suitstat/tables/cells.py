@@ -22,10 +22,13 @@ def clean(cell: object) -> str:
     """A cell as text, without padding; empty where it is blank or spells a missing value."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = " ".join(unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").strip("\ufeff").split())
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\u200b", "").strip("\ufeff")
+    text = " ".join(text.split())
     if text.startswith("'") and FORMULA_START.match(text):
         text = text[1:]
-    return "" if text.casefold() in MISSING else text
+    return "" if len(text) < 5 and text.casefold() in MISSING else text
 
 
 def _read_with(text: str, mark: str) -> float | None:

@@ -45,15 +45,20 @@ def type_table(
             unusable |= faulty & (column.name in schema.key or (column.is_whole and not column.optional))
         else:
             columns[column] = np.full(len(named), np.nan if column.default is None else column.default)
-    index = named.index[~unusable]
-    table = {
-        column.name: pd.Series(values[~unusable], index, object if column.is_text else None).astype(column.dtype)
-        for column, values in columns.items()
-    }
+    index, table = named.index[~unusable], {}
+    for column in schema.columns:  # one at a time, so that a long table is not held twice
+        values = pd.Series(columns.pop(column)[~unusable], index, object if column.is_text else None, copy=False)
+        table[column.name] = values.astype(column.dtype)
     table |= {
         name: _type_extra(named[name], mark)[~unusable] for name in named.columns.difference(list(table), sort=False)
     }
     return pd.DataFrame(table, index, copy=False)
+
+
+def distinct_cells(cells: pd.Series) -> tuple[np.ndarray, list]:
+    """As ``pd.factorize``, with a list that is quick to loop over."""
+    codes, distinct = pd.factorize(cells)
+    return codes, np.asarray(distinct, dtype=object).tolist()
 
 
 def has_column(raw: pd.DataFrame | None, schema: Schema, name: str) -> bool:
@@ -99,7 +104,7 @@ def _name_columns(raw: pd.DataFrame, schema: Schema, findings: Findings, keep_ex
 def _decimal_mark(table: pd.DataFrame, schema: Schema, delimiter: str) -> str | None:
     numeric = [c.name for c in schema.columns if not c.is_text and c.name in table]
     typed = table[numeric].select_dtypes(exclude="number")
-    cells = [cell for name in typed for cell in typed[name].unique() if isinstance(cell, str)]
+    cells = [cell for name in typed for cell in distinct_cells(typed[name])[1] if isinstance(cell, str)]
     if delimiter != ";" and not any("," in cell for cell in cells):
         return "."
     return decimal_mark(map(clean, cells), unproven=None)
@@ -111,13 +116,17 @@ def _type_column(
     """The typed values, and which of them are faulty."""
     causes: dict[object, str] = {}
     if column.is_text:
-        codes, distinct = pd.factorize(cells)
+        codes, distinct = distinct_cells(cells)
         values = np.array([*(_text(cell, column) for cell in distinct), np.nan], dtype=object)[codes]
     else:
         numbers, causes = _numbers(cells, column, mark)
         values = numbers.to_numpy(float)
     suspects = distinct if column.is_text else list(causes)
-    causes |= {cell: _error_cause(cell) for cell in suspects if isinstance(cell, str) and ERROR.match(cell.strip())}
+    causes |= {
+        cell: _error_cause(cell)
+        for cell in suspects
+        if isinstance(cell, str) and "#" in cell and ERROR.match(cell.strip())
+    }
     faulty = np.zeros(len(values), dtype=bool)
     faults: list[tuple[np.ndarray, str]] = [(cells.isin(list(causes)).to_numpy(), "")] if causes else []
     faults += [] if column.optional else [(pd.isna(values), "is blank. Fill it in")]
@@ -141,7 +150,8 @@ def _error_cause(cell: str) -> str:
 
 def _text(cell: object, column: Column) -> str | float:
     text = clean(cell)
-    return (re.sub(r"^(\d+)[.,]0+$", r"\1", text) if column.kind == "label" else text) or np.nan
+    is_numeral = column.kind == "label" and text[:1].isdigit()
+    return (re.sub(r"^(\d+)[.,]0+$", r"\1", text) if is_numeral else text) or np.nan
 
 
 def _numbers(cells: pd.Series, column: Column, mark: str | None) -> tuple[pd.Series, dict[object, str]]:
@@ -149,7 +159,7 @@ def _numbers(cells: pd.Series, column: Column, mark: str | None) -> tuple[pd.Ser
         return cells.astype(float), {}
     if mark == ".":
         try:
-            codes, distinct = pd.factorize(cells)
+            codes, distinct = distinct_cells(cells)
             plain = [np.nan if cell in ("", "NA") else cell for cell in distinct]
             return pd.Series(np.array([*plain, np.nan], dtype=float)[codes], cells.index), {}
         except (ValueError, TypeError):

@@ -14,7 +14,6 @@ from suitstat.kernel.fit import Fitting, fit_rows
 from suitstat.kernel.rows import KernelRows
 from suitstat.phrases import ranges
 from suitstat.replicates import Replication
-from suitstat.suitability.fit import Fit
 from suitstat.tables.arrays import Array, normalised, ratio
 from suitstat.tables.schema import OTHER
 from suitstat.verdict.comparison import Comparison
@@ -22,24 +21,24 @@ from suitstat.verdict.comparison import Comparison
 METHODS = ("constant_suitability", "smoothed_suitability", "mean_diet", "model")
 
 
-def _by_model(sea: Sea, comparison: Comparison, sizes: Array, start: Fit | None, left_out: np.ndarray) -> Array | str:
+def _by_model(sea: Sea, comparison: Comparison, sizes: Array, left_out: np.ndarray) -> Array | str:
     """The diets of the compared eaters in these years, or why there are none."""
     eaters = comparison.rows[comparison.eaters["year"].isin(left_out)]
     try:
-        return predicted_diets(sea, sizes, np.setdiff1d(sea.diets.samples["year"], left_out), eaters, start)
+        return predicted_diets(sea, sizes, np.setdiff1d(sea.diets.samples["year"], left_out), eaters)
     except SuitstatError as error:
         return f"The model makes no prediction of {ranges(left_out)} from the other years. {error}"
 
 
 def model_predictions(
-    sea: Sea, comparison: Comparison, sizes: Array, replication: Replication, start: Fit | None = None
+    sea: Sea, comparison: Comparison, sizes: Array, replication: Replication
 ) -> tuple[Array, list[str]]:
     """By compared eater and prey age, and blank where a fit fails. Neither the MSVPA nor the model sees the year."""
     years = comparison.eaters["year"]
     groups, notes = folds(comparison.eaters, sea.most_fits), []
     predicted = np.full((len(years), len(comparison.species)), np.nan)
     for left_out, found in zip(
-        groups, replication.each(partial(_by_model, sea, comparison, sizes, start), groups), strict=True
+        groups, replication.each(partial(_by_model, sea, comparison, sizes), groups), strict=True
     ):
         if isinstance(found, str):
             notes.append(found)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import joblib
+import numpy as np
 import pandas as pd
 
 from suitstat.assessment.known_biomass import KnownSea, OtherBiomass, SuitabilityResult
@@ -28,6 +29,7 @@ from suitstat.stomachs.for_dataset import CompiledDataset, compile_any
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.suitability.coupling import ModelledSolution
 from suitstat.suitability.result import SuitabilityFit, fit_result
+from suitstat.tables.arrays import Array
 from suitstat.tables.dataset import Dataset, require_dataset
 from suitstat.tables.noise_levels import checked_levels
 from suitstat.tables.schema import PAIR, STEP
@@ -147,13 +149,14 @@ def assess_stability(
 
 @dataclass(frozen=True)
 class _Test:
-    """A test that is under way. ``verdict`` waits for it."""
+    """A test that is under way. The two functions wait for its verdict, and for the model's predictions."""
 
     sea: Sea
     noise: Noise
     comparison: Comparison | None
     left_out: list[str]
     verdict: Callable[[], Verdict]
+    by_model: Callable[[], tuple[Array, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -173,10 +176,11 @@ class _Study:
         if comparison is None:
             margin, levels = self.testing.margins.points, noise.levels.values
             verdict = Verdict("undecided", margin, "none", noise_levels=levels, caveats=tuple(left_out))
-            return _Test(sea, noise, None, left_out, lambda: verdict)
+            return _Test(sea, noise, None, left_out, lambda: verdict, lambda: (np.zeros(0), []))
         testing = self.testing if self.testing.is_long else replace(self.testing, replication=self.beside_others)
         work = partial(run_one, reach_verdict, sea, noise, comparison, testing)
-        return _Test(sea, noise, comparison, left_out, background.start(work))
+        predicting = partial(model_predictions, sea, comparison, noise.sizes, self.beside_others)
+        return _Test(sea, noise, comparison, left_out, background.start(work), background.start(predicting))
 
     @property
     def beside_others(self) -> Replication:
@@ -186,21 +190,11 @@ class _Study:
         return replace(replication, jobs=halved) if can_fork(replication.jobs) else replication
 
     def result(
-        self,
-        test: _Test,
-        run: MsvpaResult | SuitabilityResult,
-        model: SuitabilityFit | None,
-        notes: list[str],
-        background: Background,
+        self, test: _Test, run: MsvpaResult | SuitabilityResult, model: SuitabilityFit | None, notes: list[str]
     ) -> StabilityResult:
         """The verdict, the kernel and the predictions."""
         sea, noise, comparison, left_out = test.sea, test.noise, test.comparison, test.left_out
         testing, prepared, kernel = self.testing, None, None
-        if comparison is not None:
-            fit = None if model is None else model._fit
-            modelled = background.start(
-                partial(model_predictions, sea, comparison, noise.sizes, self.beside_others, fit)
-            )
         try:
             prepared = kernel_rows(run, self.selection, self.min_share)
             kernel = study_rows(prepared, self.fitting, self.adjust, by_years=not sea.has_one_diet)
@@ -208,8 +202,8 @@ class _Study:
             notes = [*notes, f"There is no kernel. {error}"]
         predictions = errors = pd.DataFrame()
         if comparison is not None:
-            predictions, errors = predict_years(sea, comparison, prepared, lambda: modelled()[0])
-            notes = [*notes, *modelled()[1]]
+            predictions, errors = predict_years(sea, comparison, prepared, lambda: test.by_model()[0])
+            notes = [*notes, *test.by_model()[1]]
         verdict = test.verdict()
         own = {"margin": testing.margins.points, "prey_margin": testing.margins.relative, **noise.levels.values}
         own |= testing.replication.settings | {"rerun": testing.rerun, "band_replicates": self.bands.replicates}
@@ -249,7 +243,7 @@ def _at_known(sea: KnownSea, study: _Study) -> StabilityResult:
             notes = list(model.notes)
         except SuitstatError as error:
             notes = [f"There is no suitability model. {error}"]
-        return study.result(test, sea.result(), model, notes, background)
+        return study.result(test, sea.result(), model, notes)
 
 
 def _with_msvpa(
@@ -265,16 +259,13 @@ def _with_msvpa(
     with Background(study.testing.replication.jobs) as background:
         test = study.start(SolvedSea(model, solution), noise, background)
         alternative = _alternative(model, noise, notes)
-        if (comparison := test.comparison) is not None:
-            years = sorted(comparison.eaters["year"].unique())
-            bands = replace(study.beside_others, replicates=study.bands.replicates, progress=False)
-            banded = background.start(partial(run_one, consequences, model, solution, noise, years, bands))
         run = tabulate(model, solution, separate_years, noise.levels, replace(study.bands, replicates=0), alternative)
         run = with_caveats(run, compiled.compilation.caveats if compiled else ())
-        result = study.result(test, run, run.model, notes, background)
-        if comparison is None:
-            return result
-        effects, notes = banded()
+        if (comparison := test.comparison) is None:
+            return study.result(test, run, run.model, notes)
+        years, bands = sorted(comparison.eaters["year"].unique()), replace(study.bands, jobs=study.beside_others.jobs)
+        effects, band_notes = consequences(model, solution, noise, years, bands)
+        result, notes = study.result(test, run, run.model, notes), band_notes
     residual = None
     if len(model.data.overlap):
         with_overlap = Model(model.data, replace(model.options, overlap=True))
