@@ -56,7 +56,9 @@ def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
                 raise InputError(Problem("this is a folder. Choose another name.", str(folder / name)))
             # Without the byte-order mark, Excel garbles names such as Løyrod.
             encoding = "utf-8-sig" if name.endswith(".csv") and not content.isascii() else "utf-8"
-            (staging / f"{number}").write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+            (staging / f"{number}-{Path(name).name}").write_bytes(
+                content.encode(encoding) if isinstance(content, str) else content
+            )
         _move_in(staging, [folder / name for name in contents])
     except OSError as error:
         cause = f"cannot write here ({error.strerror}). Choose a folder that you can write to."
@@ -73,7 +75,7 @@ def _move_in(staging: Path, targets: list[Path]) -> None:
             earlier = staging / f"{number}.earlier"
             if target.exists():
                 shutil.copy2(target, earlier)
-            os.replace(staging / f"{number}", target)
+            os.replace(staging / f"{number}-{target.name}", target)
             moved.append((target, earlier))
     except BaseException as error:  # Ctrl-C too
         outcome = _move_back(moved)

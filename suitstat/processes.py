@@ -20,7 +20,7 @@ _inherited: list[Sequence[Callable[[], Any]]] = []  # a copy finds its tasks her
 
 def can_fork(jobs: int) -> bool:
     is_free = not multiprocessing.current_process().daemon and threading.active_count() == 1
-    return sys.platform == "linux" and is_free and joblib.effective_n_jobs(jobs) > 1
+    return sys.platform == "linux" and is_free and joblib.effective_n_jobs(jobs or 1) > 1
 
 
 def _run_inherited(number: int) -> Any:

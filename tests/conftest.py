@@ -56,8 +56,9 @@ class Outcome:
 
 @pytest.fixture
 def command(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setenv("SUITSTAT_DEBUG", "1")
+    def run(*arguments, debug="1"):
+        monkeypatch.setenv("SUITSTAT_DEBUG", debug)
+        monkeypatch.setenv("PYTHONWARNINGS", "")
         monkeypatch.setattr(sys, "argv", ["suitstat", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()

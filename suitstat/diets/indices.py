@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,17 +22,17 @@ def shares(sums: Array) -> Array:
     return quotient(sums, sums.sum(axis=-1, keepdims=True))
 
 
-def _sums(totals: Totals) -> dict[str, Array]:
-    blank = {name: np.nan for name in _OF_SINGLE_FISH if totals.in_pools}
-    return {name: with_each_left_out(own) * blank.get(name, 1) for name, own in totals.sums.items()}
+def _sums(totals: Totals, name: str) -> Array:
+    sums = with_each_left_out(totals.sums[name])
+    return np.full_like(sums, np.nan) if totals.in_pools and name in _OF_SINGLE_FISH else sums
 
 
 def composition(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:
     parts = []
     for labels, totals in groups:
-        sums, fed = _sums(totals), with_each_left_out(totals.fish)[:, 2:]
-        found = {name: 100 * shares(sums[name]) for name in ("weight", "number", "mean_weight", "mean_number")}
-        found["occurrence"] = 100 * quotient(sums["occurrence"], fed)
+        sums, fed = partial(_sums, totals), with_each_left_out(totals.fish)[:, 2:]
+        found = {name: 100 * shares(sums(name)) for name in ("weight", "number", "mean_weight", "mean_number")}
+        found["occurrence"] = 100 * quotient(sums("occurrence"), fed)
         for name, unknown in totals.unknown.items():
             found[name][:, unknown] = found[f"mean_{name}"][:, unknown] = np.nan
         iri = (found["weight"] + found["number"]) * found["occurrence"]
@@ -39,7 +40,7 @@ def composition(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:
             "iri": 100 * quotient(iri, np.nansum(iri, axis=1, keepdims=True)),
             "psiri": (found["mean_weight"] + found["mean_number"]) / 2,
         }
-        found["prey_specific"] = 100 * quotient(sums["of_prey"], sums["of_its_stomachs"])
+        found["prey_specific"] = 100 * quotient(sums("of_prey"), sums("of_its_stomachs"))
         found["prey_specific"][:, totals.unknown.get(meals.basis, slice(None))] = np.nan
         columns: dict[str, Array] = {}
         for name, values in found.items():

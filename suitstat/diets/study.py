@@ -250,13 +250,14 @@ def _study(
         survey = prepare_survey(recipe.stomachs, recipe.settings, recipe.selection, unweighed=True)
         notes.append("Fish whose food was not weighed still count in vacuity, occurrence and the indices by number.")
     meals, columns = Meals(survey), grouping_columns(survey, traits, by, _TAKEN)
-    groups = list(meals.by_group(columns))
     factors = columns if by else grouping_columns(survey, traits, ["predator_size", "year"], _TAKEN)
+    tests = compare_groups(meals, factors.replace(UNSIZED, BLANK), replication)
+    groups = list(meals.by_group(columns))  # only now, since both take much memory
     overlap = background.start(partial(study.overlap, meals, groups))
     found = {
         "indices": study.composition(meals, groups),
         "breadth": study.breadth(meals, groups),
-        "group_tests": compare_groups(meals, factors.replace(UNSIZED, BLANK), replication),
+        "group_tests": tests,
         "accumulation": accumulation(survey),
         "overlap": overlap(),
     }

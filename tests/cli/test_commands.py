@@ -89,7 +89,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(small, tmp_path, monkey
     write = type(tmp_path).write_bytes
 
     def interrupt(path, content):
-        if path.name == "report.html":
+        if path.name.endswith("report.html"):
             raise KeyboardInterrupt
         write(path, content)
 

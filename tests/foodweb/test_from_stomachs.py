@@ -92,8 +92,8 @@ def test_the_users_own_biomass_makes_the_balance_a_check(small):
 
 def test_a_predator_from_outside_eats_the_same_whatever_biomass_it_is_given(small):
     def eaten(biomass):
-        groups = pd.DataFrame({"group": ["Grey seal", "Cod"], "type": "consumer", "biomass": [biomass, None]})
-        return balance_food_web(FoodWeb(groups), small, year=2002, area=1).flows.query("taker == 'Grey seal'")["amount"]
+        groups = pd.DataFrame({"group": ["Seal", "Cod"], "type": "consumer", "biomass": [biomass, None]})
+        return balance_food_web(FoodWeb(groups), small, year=2002, area=1).flows.query("taker == 'Seal'")["amount"]
 
     assert len(eaten(None)) == 1
     assert_allclose(eaten(5), eaten(None))
