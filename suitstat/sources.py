@@ -69,6 +69,12 @@ def read_dataset(
         The code page of files that are not Unicode.
     progress
         Show a progress bar while downloading.
+
+    Examples
+    --------
+    >>> data = suitstat.read_dataset("demo")
+    >>> data.stock["species"].unique().tolist()
+    ['Cod', 'Whiting', 'Herring', 'Nor. pout', 'N. sandeel']
     """
     faults = DatasetFaults(FaultChoices(repair, keep))
     if source == "demo":
@@ -122,6 +128,20 @@ def read_stomachs(
     repair, keep
         The faults to repair, and those to take as recorded, or ``"all"``. An analysis stops at any other fault of an
         upload. Single fish that are impossible are left out unless they are kept.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> sheet = pd.DataFrame({"No": [1, 1, 2], "Food": ["Sprat", "Crab", "empty"], "Grams": [4.2, 0.8, None]})
+    >>> stomachs = suitstat.read_stomachs(
+    ...     sheet,
+    ...     columns={"fish": "No", "prey": "Food", "prey_weight_g": "Grams"},
+    ...     constants={"predator": "Cod", "year": 2024},
+    ... )
+    >>> stomachs.samples[["predator", "n_food", "n_empty"]]
+      predator  n_food  n_empty
+    0      Cod       1        0
+    1      Cod       0        1
     """
     faults = Faults(FaultChoices(repair, keep))
     if not isinstance(source, pd.DataFrame):

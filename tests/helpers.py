@@ -1,9 +1,11 @@
+import doctest
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import suitstat
 from suitstat import InputError
 
 ROOT = Path(__file__).parent.parent
@@ -35,3 +37,14 @@ def assert_same_tables(first, second):
     assert first.tables().keys() == second.tables().keys()
     for name, table in first.tables().items():
         pd.testing.assert_frame_equal(table, second.tables()[name], rtol=1e-12, atol=0, check_dtype=False)
+
+
+def run_examples(function):
+    """Checks the examples in a function's help against their printed results, and returns how many there are."""
+    examples = doctest.DocTestParser().get_doctest(function.__doc__, {"suitstat": suitstat}, function.__name__, None, 0)
+    report = []
+    outcome = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE).run(
+        examples, out=report.append
+    )
+    assert not outcome.failed, "".join(report)
+    return outcome.attempted

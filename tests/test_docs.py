@@ -1,12 +1,14 @@
 """The python and sh blocks of each page run in order, in an empty folder beside a copy of data/."""
 
+import inspect
 import re
 import shlex
 import shutil
 
 import pytest
 
-from tests.helpers import ROOT
+import suitstat
+from tests.helpers import ROOT, run_examples
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 
@@ -43,3 +45,12 @@ def test_links_lead_somewhere(page):
 def test_pages_named_in_the_code_exist():
     code = "".join(path.read_text("utf-8") for path in (ROOT / "suitstat").rglob("*.py"))
     assert set(re.findall(r"docs/([\w-]+\.md)", code)) <= {page.name for page in PAGES}
+
+
+# The example of fetch needs a server, and is run beside the other tests of downloads.
+@pytest.mark.parametrize(
+    "name", [n for n in suitstat.__all__ if inspect.isfunction(getattr(suitstat, n)) and n != "fetch"]
+)
+def test_each_function_has_an_example_that_gives_what_it_shows(name, tmp_path, monkeypatch, blank_figures):
+    monkeypatch.chdir(tmp_path)
+    assert run_examples(getattr(suitstat, name)) > 0

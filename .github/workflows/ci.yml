@@ -15,3 +15,21 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/run
+  # These two systems have not been tried yet, so the first run may need changes.
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    env:
+      OMP_NUM_THREADS: 1
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: python -m pip install --editable ".[test]"
+      - run: suitstat stability demo --out results/demo
+      - run: python -m pytest -n 2 --dist worksteal

@@ -46,6 +46,15 @@ def fit_suitability(
     References
     ----------
     Rice, J. C., Daan, N., Pope, J. G. and Gislason, H. 1991. ICES Marine Science Symposia 193: 34-45.
+
+    Examples
+    --------
+    >>> fit = suitstat.fit_suitability(suitstat.run_msvpa(suitstat.read_dataset("demo")))
+    >>> fit.size_preference[["predator", "log_ratio", "width"]].round(1)
+      predator  log_ratio  width
+    0      Cod        4.3    1.1
+    1     Seal        6.2    1.1
+    2  Whiting        3.4    1.1
     """
     Replication(seed=seed)
     given = checked_levels(

@@ -75,6 +75,18 @@ def estimate_suitability(
     other_biomass
         Of other food, in the same unit: one number, one for each predator, or an other_food table. None gives it
         the mean biomass of all listed species together.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> diet = pd.DataFrame({"year": 2024, "predator": "Cod", "prey": ["Sprat", "Herring"], "share": 0.4})
+    >>> biomass = pd.DataFrame({"year": 2024, "species": ["Sprat", "Herring"], "biomass": [100, 400]})
+    >>> result = suitstat.estimate_suitability(diet, biomass, other_biomass=200)
+    >>> result.suitability[["prey", "share", "suitability"]].round(3)
+          prey  share  suitability
+    0  Herring    0.4        0.167
+    1    Other    0.2        0.167
+    2    Sprat    0.4        0.667
     """
     return KnownSea(diet, biomass, other_biomass, key, encoding).result("Biomasses are taken as known, without error.")
 

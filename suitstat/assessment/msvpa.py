@@ -175,6 +175,19 @@ def run_msvpa(
     References
     ----------
     Sparre, P. 1991. ICES Marine Science Symposia 193: 12-21.
+
+    Examples
+    --------
+    >>> run = suitstat.run_msvpa(suitstat.read_dataset("demo"))
+    >>> yearly = run.stock.query("age == 1").groupby(["species", "year"])[["m2"]].sum()
+    >>> yearly.groupby("species").mean().round(2)
+                  m2
+    species
+    Cod         0.14
+    Herring     0.41
+    N. sandeel  0.48
+    Nor. pout   0.68
+    Whiting     0.68
     """
     require_dataset(data)
     options = Options(

@@ -72,6 +72,13 @@ def build_dataset(
         Tonnes of other food, as in ``estimate_suitability``. A predator that has none gets a million.
     seabirds
         Counts of breeding pairs, which become predators. docs/foodweb.md describes the table.
+
+    Examples
+    --------
+    >>> suitstat.simulate_sea(years=range(2001, 2004), hauls=12).write_stand_ins("files")
+    >>> data = suitstat.build_dataset(lowestoft={"Cod": "files/cod", "Herring": "files/herring"}, m1=0.2)
+    >>> print(data.missing[0])
+    Diets: without them a run is single-species VPA. Add diet.csv, or import with --stomachs.
     """
     if not lowestoft and (m1 is not None or terminal_f is not None):
         raise InputError("m1 and terminal_f are for Lowestoft stocks (--lowestoft). A dataset has its own.")

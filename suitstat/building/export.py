@@ -14,6 +14,12 @@ def write_lowestoft(data: Dataset, folder: str | Path) -> dict[str, Path]:
 
     The other tables of an annual dataset go beside them, so that ``build_dataset(folder, lowestoft=...)`` reads the
     same dataset back. A quarterly one has its stocks added up to years, and its other tables are left out.
+
+    Examples
+    --------
+    >>> folders = suitstat.write_lowestoft(suitstat.read_dataset("demo"), "for-sam")
+    >>> (folders["Cod"] / "cn.dat").exists()
+    True
     """
     require_dataset(data)
     folder, annual = Path(folder), data.steps_per_year == 1

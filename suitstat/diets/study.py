@@ -161,6 +161,16 @@ def compile_diet(
         0 gives no intervals in ``diet_by_species``, and no tests.
     jobs, scheduler
         A number of processes, or the address of a Dask scheduler. Neither changes the result.
+
+    Examples
+    --------
+    >>> stomachs = suitstat.read_stomachs("demo")
+    >>> study = suitstat.compile_diet(stomachs, years=[2003], predators=["Cod"], replicates=100)
+    >>> study.indices[["prey", "percent_weight"]].head(3).round()
+             prey  percent_weight
+    0   Crustacea            36.0
+    1     Herring            26.0
+    2  N. sandeel            17.0
     """
     replication = Replication(replicates, seed, jobs, scheduler, progress)
     recipe = Recipe.of(stomachs, settings, tables, correction, years, quarters, predators, catch_rates)

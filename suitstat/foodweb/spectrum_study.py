@@ -123,6 +123,13 @@ def run_spectrum(
     References
     ----------
     Duplisea, D. E. and Bravington, M. V. 1999. ICES CM 1999/Z:01.
+
+    Examples
+    --------
+    >>> result = suitstat.run_spectrum(fishing=(0.15, 0.05), years=10, classes_per_decade=5)
+    >>> print(result.describe())
+    With prey 1,000 times lighter than their predators, the most value comes from fishing all sizes alike: F = 0.2
+    at 100 g, and 0.2 at 10 kg. That is by the worst of 10 years.
     """
     notes, usual = [_TOY], (PAPERS_RATIO, PAPERS_WIDTH)
     if fit is not None and (ratio is None or width is None):

@@ -65,6 +65,23 @@ def balance_food_web(
     References
     ----------
     Jarre, A., Muck, P. and Pauly, D. 1991. ICES Marine Science Symposia 193: 171-184.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> groups = pd.DataFrame(
+    ...     [["Algae", "producer", 20, 100, None], ["Krill", "consumer", 30, 5, 20], ["Cod", "consumer", 2, 0.6, 3],
+    ...      ["Detritus", "detritus", None, None, None]],
+    ...     columns=["group", "type", "biomass", "pb", "qb"],
+    ... )
+    >>> diet = pd.DataFrame({"predator": ["Krill", "Cod"], "prey": ["Algae", "Krill"], "share": 1})
+    >>> result = suitstat.balance_food_web(suitstat.FoodWeb(groups, diet))
+    >>> result.balance[["group", "trophic_level", "ee"]].round(2)
+          group  trophic_level    ee
+    0     Algae            1.0  0.30
+    1     Krill            2.0  0.04
+    2       Cod            3.0  0.00
+    3  Detritus            1.0  0.00
     """
     own = read_food_web(web) if isinstance(web, str | Path) else web
     if not isinstance(own, FoodWeb | None):

@@ -30,6 +30,16 @@ def backtest(data: Dataset, last_year: int, **msvpa: Any) -> pd.DataFrame:
     A VPA cannot estimate its last year's survivors, so they are taken from the whole run. The forecast thus starts
     better informed than a real one. Its plus group builds up from the younger ages, which the MSVPA's need not do, and
     any gap between the two counts as error. ``**msvpa`` are settings of ``run_msvpa``.
+
+    Examples
+    --------
+    >>> table = suitstat.backtest(suitstat.read_dataset("demo"), 2015)
+    >>> cod = table.query("species == 'Cod' and measure == 'yield' and year == 2020 and recruitment == 'constant'")
+    >>> cod[["predation", "forecast", "observed"]].round(-3).set_index("predation")
+               forecast  observed
+    predation
+    True       597000.0  448000.0
+    False      523000.0  448000.0
     """
     options = forecast_options(msvpa)
     whole = Baseline(*solve_dataset(data, options))

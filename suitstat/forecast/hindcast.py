@@ -30,6 +30,12 @@ def hindcast(data: Dataset, **msvpa: Any) -> pd.DataFrame:
     The MSVPA ends a cohort where it joins a plus group, and starts the plus group anew from its own
     survivors. The projection does the same: rows with ``continuous`` false take the MSVPA's numbers.
     ``**msvpa`` are settings of ``run_msvpa``.
+
+    Examples
+    --------
+    >>> past = suitstat.hindcast(suitstat.read_dataset("demo"))
+    >>> print((past["n"] / past["n_msvpa"] - 1).abs().max() < 1e-6)
+    True
     """
     return project_past(Baseline(*solve_dataset(data, forecast_options(msvpa))))
 

@@ -154,6 +154,18 @@ def estimate_msy(
         Under random recruitment, for the risks. 0 leaves them out.
     studies
         False leaves out the other suitabilities and the production model.
+
+    Examples
+    --------
+    >>> data = suitstat.read_dataset("demo")
+    >>> result = suitstat.estimate_msy(data, recruitment="constant", runs=0, studies=False)
+    >>> result.reference_points[["species", "f_msy", "f_msy_single_species"]].round(1)
+          species  f_msy  f_msy_single_species
+    0         Cod    0.8                   0.3
+    1     Whiting    1.1                   0.8
+    2     Herring    0.8                   0.9
+    3   Nor. pout    1.2                   1.3
+    4  N. sandeel    0.8                   0.9
     """
     require_dataset(data)
     require_choice("recruitment", recruitment, (*CURVES, "constant"))

@@ -113,6 +113,15 @@ def fit_production(biomass: pd.DataFrame, yields: pd.DataFrame) -> ProductionMod
     References
     ----------
     Sullivan, K. J. 1991. ICES Marine Science Symposia 193: 185-193.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> biomass = pd.DataFrame({"Cod": [20, 40, 60, 80]})
+    >>> yields = 0.5 * biomass * (1 - biomass / 100)
+    >>> suitstat.fit_production(biomass, yields).maximum().round(2)
+         harvest_rate  biomass  yield
+    Cod          0.25     50.0   12.5
     """
     if biomass.shape != yields.shape or not biomass.columns.equals(yields.columns) or biomass.empty:
         raise InputError("biomass and yields need the same equilibria as rows, and the same species as columns.")

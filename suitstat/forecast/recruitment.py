@@ -58,7 +58,17 @@ class RecruitmentModel(Result):
 
 
 def fit_recruitment(recruits: pd.DataFrame) -> RecruitmentModel:
-    """Fit by the method of moments, to a table with a row for each year and a column for each species."""
+    """Fit by the method of moments, to a table with a row for each year and a column for each species.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> recruits = pd.DataFrame({"Cod": [120, 80, 310, 90], "Sprat": [900, 700, 1500, 1100]})
+    >>> suitstat.fit_recruitment(recruits).moments.round(2)
+             mean    mu  sigma
+    Cod     150.0  4.80   0.65
+    Sprat  1050.0  6.91   0.32
+    """
     values = recruits.apply(pd.to_numeric, errors="coerce").astype(float)
     if values.empty or not (np.isfinite(values) & (values >= 0)).all(axis=None):
         raise InputError("Recruitment needs a number of 0 or more for every year and species.")

@@ -132,6 +132,16 @@ def fit_stock_recruitment(ssb: pd.DataFrame, recruits: pd.DataFrame, curve: str 
 
     Both tables have a row for each year of recruitment and a column for each species. ``ssb`` is the spawning biomass
     that gave those recruits. Years in which either is blank or 0 are left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> ssb = pd.DataFrame({"Cod": [10, 20, 30, 40, 60, 80, 100, 120]})
+    >>> recruits = pd.DataFrame({"Cod": [52, 95, 160, 190, 215, 185, 205, 195]})
+    >>> fit = suitstat.fit_stock_recruitment(ssb, recruits, "hockey-stick")
+    >>> fit.parameters[["species", "alpha", "beta"]].round(1)
+      species  alpha  beta
+    0     Cod    5.1  38.9
     """
     require_choice("curve", curve, CURVES)
     if not (ssb.index.equals(recruits.index) and ssb.columns.equals(recruits.columns)) or recruits.empty:

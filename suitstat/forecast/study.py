@@ -181,6 +181,13 @@ def run_forecast(
     References
     ----------
     Gislason, H. 1991. ICES Marine Science Symposia 193: 50-59.
+
+    Examples
+    --------
+    >>> data = suitstat.read_dataset("demo")
+    >>> result = suitstat.run_forecast(data, effort={"Cod": 0.5}, studies=False)
+    >>> print(result.describe())
+    The long-term yield of all stocks is 2,510,000 t a year with predation, and 3,390,000 t with M2 frozen.
     """
     require_dataset(data)
     require_choice("recruitment", recruitment, KINDS)

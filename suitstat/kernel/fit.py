@@ -128,6 +128,15 @@ def fit_kernel(
     References
     ----------
     Rice, J. C., Daan, N., Pope, J. G. and Gislason, H. 1991. ICES Marine Science Symposia 193: 34-45.
+
+    Examples
+    --------
+    >>> fit = suitstat.fit_kernel(suitstat.run_msvpa(suitstat.read_dataset("demo")), formula="predator + prey")
+    >>> fit.lsmeans("predator").table[["predator", "estimate"]].round(1)
+      predator  estimate
+    0      Cod      -3.8
+    1     Seal      -3.3
+    2  Whiting      -4.1
     """
     selection = Selection.of(years, quarters, predators)
     prepared = kernel_rows(suitability, selection, min_share, encoding)

@@ -110,6 +110,15 @@ def assess_kernel(
     """Rice's whole analysis of a table of suitabilities.
 
     The arguments are those of ``fit_kernel``. ``adjust`` applies to the table of all pairwise contrasts.
+
+    Examples
+    --------
+    >>> study = suitstat.assess_kernel(suitstat.run_msvpa(suitstat.read_dataset("demo")))
+    >>> study.tables()["anova"][["term", "df"]].head(3)
+           term  df
+    0   quarter   3
+    1  predator   2
+    2      prey   4
     """
     selection = Selection.of(years, quarters, predators)
     prepared = kernel_rows(suitability, selection, min_share, encoding)

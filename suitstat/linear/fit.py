@@ -214,6 +214,16 @@ def fit_linear(
     cluster
         Columns whose combinations are clusters. The covariance is then cluster-robust (CR1), with
         one degree of freedom fewer than there are clusters.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> fish = pd.DataFrame({"area": list("NNNSSS"), "sex": list("FFMFMM"), "length": [50, 52, 45, 61, 54, 56]})
+    >>> fit = suitstat.fit_linear("length ~ area + sex", fish)
+    >>> fit.lsmeans("area").table[["area", "estimate", "se"]].round(2)
+      area  estimate    se
+    0    N      48.0  0.69
+    1    S      58.0  0.69
     """
     return LinearFit(**fit_parts(formula, data, weights, cluster, {}))
 

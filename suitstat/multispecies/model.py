@@ -103,7 +103,7 @@ class Model:
         cells = cells[cells["ration"] > 0]
         diet = data.diet if self.options.predation else data.diet[:0]
         self.diets = DietsByAge(diet, data.key, cells, grid, abundance * (self.weight > 0))
-        self._rough_biomass = self.prey_biomass(self._without_predation)[self.diets.step]
+        self._biomass_without_predation = self.prey_biomass(self._without_predation)[self.diets.step]
         self.ingested: Array | None = None
         if self.options.prey_weight == "ingested":
             if len(diet) and diet.loc[diet["prey"] != OTHER, "prey_weight"].isna().all():
@@ -161,7 +161,9 @@ class Model:
         pooling = Pooling(self.grid.season[self.diets.step[eaters]], self.diets.group[eaters], len(self.grid.groups))
         ingested = None if self.ingested is None else self.ingested[eaters] * (shares[eaters, :-1] > 0)
         overlap = self.overlap_at((self.diets.step[eaters], self.diets.group[eaters]))
-        return Estimator(shares[eaters], ingested, pooling, self.other_food, self._rough_biomass[eaters], overlap)
+        return Estimator(
+            shares[eaters], ingested, pooling, self.other_food, self._biomass_without_predation[eaters], overlap
+        )
 
     def overlap_at(self, index: np.ndarray | tuple[np.ndarray, np.ndarray]) -> Array | None:
         return None if self.overlap is None else self.overlap[index]

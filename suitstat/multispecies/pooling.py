@@ -1,4 +1,8 @@
-"""Sparre's mean of the yearly suitabilities, over the years that say something of each prey."""
+"""Sparre's mean of the yearly suitabilities, over the years that say something of each prey.
+
+For a cell that was sampled in Y years, with u the suitabilities of one year, U = Σ u / Y.
+Values come in by eater and prey age. Their means go out by quarter, predator age and prey age.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

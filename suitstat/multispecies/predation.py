@@ -149,7 +149,7 @@ class Estimator:
     """Turns prey biomasses into suitabilities, for one set of diets.
 
     A prey that was absent, or had collapsed and was not found, says nothing of its suitability in that year.
-    ``rough_biomass`` decides which those are, once, so that they do not change as an MSVPA iterates.
+    ``biomass_without_predation`` decides which those are, so that they do not change as an MSVPA iterates.
     """
 
     def __init__(
@@ -158,11 +158,13 @@ class Estimator:
         ingested: Array | None,
         pooling: Pooling,
         other_food: OtherFood,
-        rough_biomass: Array,
+        biomass_without_predation: Array,
         overlap: Array | None = None,
     ) -> None:
         self.share, self.pooling, self.other_food, self._overlap = share, pooling, other_food, overlap
-        exposed = np.column_stack([rough_biomass, np.ones(len(share))]) * (1 if overlap is None else overlap)
+        exposed = np.column_stack([biomass_without_predation, np.ones(len(share))]) * (
+            1 if overlap is None else overlap
+        )
         self.scarcity = pooling.scarcity(share, exposed)
         self.unknown = self.scarcity < COLLAPSED
         self._other_share = pooling.mean(share[:, -1])

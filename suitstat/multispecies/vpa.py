@@ -1,4 +1,11 @@
-"""Virtual population analysis: numbers and F from catches, given natural mortality."""
+"""Virtual population analysis: numbers and F from catches, given natural mortality.
+
+In each time step of a cohort, with C its catch and Z = F + M1 + M2:
+
+    N = N_end · e^Z        N̄ = N · (1 - e^-Z) / Z        C = F · N̄
+
+The arrays that go in and out have one value for each row of the stock table: a species at one age in one step.
+"""
 
 from dataclasses import dataclass
 

@@ -148,6 +148,15 @@ def write_dataset(data: Dataset, folder: str | Path) -> None:
     """Write a dataset as a folder of CSV files that ``read_dataset`` reads back unchanged.
 
     A folder that holds other dataset tables is refused, since they may have been edited.
+
+    Examples
+    --------
+    >>> suitstat.write_dataset(suitstat.read_dataset("demo"), "my-sea")
+    >>> suitstat.read_dataset("my-sea").other_food
+      predator    biomass
+    0      Cod  1000000.0
+    1  Whiting  1000000.0
+    2     Seal  1000000.0
     """
     write_dataset_with(data, Path(folder), {})
 

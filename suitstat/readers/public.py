@@ -132,6 +132,12 @@ def fetch(name: str, *, progress: bool = False) -> Path:
 
     The environment variable ``SUITSTAT_CACHE`` moves the cache, and ``SUITSTAT_MIRROR`` names
     another address that serves the same files.
+
+    Examples
+    --------
+    >>> folder = suitstat.fetch("baltic")
+    >>> sorted(path.name for path in folder.glob("*.out"))
+    ['alk_stom.out', 'summary.out', 'summary_stom.out']
     """
     require_choice("The public data", name, PUBLIC)
     data = PUBLIC[name]

@@ -25,6 +25,17 @@ def read_food_web(source: str | Path, *, encoding: str | None = None) -> FoodWeb
     """Read the tables groups, diet, catch and fate from a folder, or from the sheets of a workbook.
 
     The diet may have a row for each predator and prey, or be a matrix of prey by predator, as in Rpath and Ecopath.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> Path("web").mkdir()
+    >>> _ = Path("web/groups.csv").write_text(
+    ...     "group,type,biomass,pb,qb\\nAlgae,producer,20,100,\\nKrill,consumer,30,5,20\\nDetritus,detritus,,,"
+    ... )
+    >>> _ = Path("web/diet.csv").write_text("predator,prey,share\\nKrill,Algae,1")
+    >>> suitstat.read_food_web("web").groups["group"].tolist()
+    ['Algae', 'Krill', 'Detritus']
     """
     path, reader = Path(source).expanduser(), FileReader(encoding)
     sheets = {} if path.is_dir() else workbook_sheets(reader.content(path), path.name)

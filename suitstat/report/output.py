@@ -88,6 +88,11 @@ def write_report(result: Result, path: str | Path, *, headline: str = "", commen
     headline, commentary
         Your own opening, ahead of the result's. Each item is a paragraph of plain text, or a pair
         of a caption and a DataFrame or a matplotlib figure.
+
+    Examples
+    --------
+    >>> result = suitstat.run_spectrum(years=5, classes_per_decade=5)
+    >>> suitstat.write_report(result, "spectrum.html", commentary=["A paragraph of your own."])
     """
     path, page = Path(path), _page(result, headline, commentary)
     text = _html(result, page, (task() for task in _drawing_tasks(page)))
@@ -106,6 +111,13 @@ def write_results(result: Result, folder: str | Path, *, command: str = "", figu
         Is shown as the way to reproduce the result.
     figures
         ``"svg"``, ``"pdf"`` or ``"png"`` writes each figure to the subfolder figures too.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> suitstat.write_results(suitstat.run_spectrum(years=5, classes_per_decade=5), "results", figures="svg")
+    >>> sorted(path.name for path in Path("results").iterdir())
+    ['figures', 'report.html', 'response.csv', 'spectrum.csv', 'strategies.csv', 'summary.json', 'yields.csv']
     """
     write_folder(result, Path(folder), command, figures)
 

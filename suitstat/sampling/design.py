@@ -1,6 +1,5 @@
 """How many hauls and stomachs does the next survey need?"""
 
-import itertools
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -8,17 +7,18 @@ from pathlib import Path
 import pandas as pd
 
 from suitstat.assessment.solving import solve_dataset
-from suitstat.errors import InputError, require_choice, require_within
+from suitstat.errors import InputError
 from suitstat.multispecies.model import Options
 from suitstat.phrases import listing
 from suitstat.replicates import Replication
+from suitstat.sampling.candidates import Candidates
 from suitstat.sampling.compared import ComparedDiets
 from suitstat.sampling.downstream import Downstream
 from suitstat.sampling.pilot import Pilot
 from suitstat.sampling.result import DesignResult, alternatives, haul_gains, method_notes, power_curves, share_precision
 from suitstat.sampling.search import Costs, Goal, Search
 from suitstat.sampling.trials import Plan, Trials
-from suitstat.sampling.two_stage import ALLOCATIONS, TwoStage
+from suitstat.sampling.two_stage import TwoStage
 from suitstat.stomachs.accumulation import accumulation
 from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.for_dataset import compile_into
@@ -35,8 +35,6 @@ from suitstat.verdict.change import Margins
 from suitstat.verdict.noise import Noise
 
 HAUL_COST, STOMACH_COST = 1000.0, 20.0
-MAX_DESIGNS, MAX_YEARS = 2000, 20
-_SCALES, _QUOTAS = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3), (1, 2, 3, 5, 10, 25)
 _RERUNS, _FIRM_REPLICATES = 40, 1000
 
 
@@ -93,47 +91,31 @@ def design_survey(
         "even" or "optimal" over quarters and areas; "single" or "pooled"; and years to spread hauls over.
     years, quarters, predators
         The pilot. Of several years it is the one with most hauls, unless ``years`` names those to join.
+
+    Examples
+    --------
+    >>> result = suitstat.design_survey(
+    ...     suitstat.read_stomachs("demo"), years=[2003], quarters=[1], predators=["Cod"],
+    ...     budget=100_000, hauls=[40, 80], stomachs_per_haul=[5], replicates=50,
+    ... )
+    >>> result.recommended[["question", "hauls", "stomachs_per_haul", "cost"]].round()
+      question  hauls  stomachs_per_haul     cost
+    0   budget     56                  5  99728.0
     """
     replication = Replication(replicates, seed, jobs, scheduler, progress)
-    allocations, analyses, spans = as_list(allocation), as_list(analysis), as_list(survey_years)
-    _check(replication, change, allocations, analyses, spans)
-    stomach = STOMACH_COST if stomach_cost is None else stomach_cost
-    costs = Costs(
-        HAUL_COST if haul_cost is None else haul_cost, stomach, stomach / 2 if pooled_cost is None else pooled_cost
-    )
-    goal = Goal(target_cv, target_power, budget, power_for)
+    candidates = Candidates(*map(as_list, (hauls, stomachs_per_haul, allocation, analysis, survey_years)))
+    _check(replication, change)
+    costs, goal = _costs(haul_cost, stomach_cost, pooled_cost), Goal(target_cv, target_power, budget, power_for)
     given = checked_levels({"biomass_cv": biomass_cv, "other_food_cv": other_food_cv})
     recipe, notes = _one_year(Recipe.of(stomachs, settings, tables, "none", years, quarters, predators))
     trials, downstream, levels, origin = prepare_trials(recipe, data, given, replication)
     search = Search(trials, costs, change, Margins(margin).points, downstream)
-    pilot, model = search.pilot, search.model
 
-    sizes = as_list(hauls) or sorted(
-        {max(round(scale * len(pilot.cell)), len(pilot.cells) * max(spans)) for scale in _SCALES}
-    )
-    quotas = as_list(stomachs_per_haul) or sorted({*_QUOTAS, pilot.quota})
-    require_within("stomachs_per_haul", min(quotas), 1)
-    require_within("hauls", max(sizes), 1, 1_000_000)
-    if (count := len(sizes) * len(quotas) * len(allocations) * len(spans)) > MAX_DESIGNS:
-        raise InputError(
-            f"The candidates combine into {count:,} designs, and the limit is {MAX_DESIGNS:,}. Give fewer."
-        )
-    plans = [Plan(n, quota, how, span) for span, n, how, quota in itertools.product(spans, sizes, allocations, quotas)]
-    designs = search.table(plans, analyses)
-    piloted = search.table([search.as_piloted], analyses[:1]).iloc[0]
+    designs = search.table(candidates.plans(search.pilot), candidates.analyses)
+    piloted = search.table([search.as_piloted], candidates.analyses[:1]).iloc[0]
     if goal == Goal(None, None, None, power_for):
         goal = Goal(float(piloted["cv"]), None, float(piloted["cost"]), power_for)
         notes.append("With no target or budget given, the target is the pilot's own CV and the budget its own cost.")
-    quota, how, lab = search.best_kind(
-        as_list(stomachs_per_haul) or range(1, max(_QUOTAS[-1], pilot.quota) + 1), allocations, analyses
-    )
-    answers = _answers(search, goal, Plan(0, quota, how, spans[0]), lab)
-    best = answers[0][1]
-    recommended = pd.concat(
-        [search.table([plan], [lab]).assign(question=name, reached=met) for name, plan, met in answers],
-        ignore_index=True,
-    )
-
     if haul_cost is None or stomach_cost is None:
         notes.append(
             f"Costs of {costs.haul:g} a haul and {costs.stomach:g} a stomach are used. Default costs are only"
@@ -141,57 +123,48 @@ def design_survey(
         )
     if replicates < _FIRM_REPLICATES:
         notes.append(f"{replicates:,} replicates are too few to rank designs by their power. Use {_FIRM_REPLICATES:,}.")
-    trial = search.trials([best])[0]
-    return DesignResult(
-        designs,
-        recommended,
-        alternatives(search, best, lab, answers[0][2]),
-        share_precision(search, best),
-        pilot.cells.drop(columns="year").rename(columns={"hauls": "pilot_hauls"}).assign(hauls=trial.hauls),
-        power_curves(search, best),
-        model.components(),
-        accumulation(pilot.compilation.survey),
-        haul_gains(search),
-        caveats=pilot.compilation.caveats,
-        notes=tuple(
-            dict.fromkeys(
-                [
-                    *pilot.compilation.caveats,
-                    *notes,
-                    *method_notes(pilot, data is not None, levels),
-                    *pilot.compilation.notes,
-                ]
-            )
-        ),
-        origin=origin,
-        settings=recipe.record
-        | {f"{name}_cost": cost for name, cost in asdict(costs).items()}
-        | replication.settings
-        | {"target_cv": goal.cv, "target_power": goal.power, "budget": goal.budget, "change": change}
-        | {
-            "margin": margin,
-            "power_for": power_for,
-            "biomass_cv": levels.biomass_cv,
-            "other_food_cv": levels.other_food_cv,
-        },
-    )
+    notes += method_notes(search.pilot, data is not None, levels)
+    record = recipe.record | {f"{name}_cost": cost for name, cost in asdict(costs).items()} | replication.settings
+    record |= {"target_cv": goal.cv, "target_power": goal.power, "budget": goal.budget, "change": change}
+    record |= {"margin": margin, "power_for": power_for}
+    record |= {"biomass_cv": levels.biomass_cv, "other_food_cv": levels.other_food_cv}
+    return replace(_recommend(search, designs, candidates, goal, notes), origin=origin, settings=record)
 
 
-def _check(
-    replication: Replication, change: float, allocations: list[str], analyses: list[str], spans: list[int]
-) -> None:
-    for name, values, choices in (
-        ("allocation", allocations, ALLOCATIONS),
-        ("analysis", analyses, ("single", "pooled")),
-    ):
-        for value in values or [""]:
-            require_choice(name, value, choices)
-    if not spans or not 1 <= min(spans) <= max(spans) <= MAX_YEARS:
-        raise InputError(f"survey_years must be from 1 to {MAX_YEARS}.")
+def _costs(haul: float | None, stomach: float | None, pooled: float | None) -> Costs:
+    stomach = STOMACH_COST if stomach is None else stomach
+    return Costs(HAUL_COST if haul is None else haul, stomach, stomach / 2 if pooled is None else pooled)
+
+
+def _check(replication: Replication, change: float) -> None:
     if not 0 <= change <= 100:
         raise InputError(f"change is in percentage points of diet, from 0 to 100, not {change}.")
     if replication.replicates < 50:
         raise InputError(f"replicates must be at least 50 for a design, not {replication.replicates}.")
+
+
+def _recommend(
+    search: Search, designs: pd.DataFrame, candidates: Candidates, goal: Goal, notes: list[str]
+) -> DesignResult:
+    pilot, compilation = search.pilot, search.pilot.compilation
+    quota, how, lab = search.best_kind(candidates.possible_quotas(pilot), candidates.allocations, candidates.analyses)
+    answers = _answers(search, goal, Plan(0, quota, how, candidates.spans[0]), lab)
+    _, best, reached = answers[0]
+    recommended = [search.table([plan], [lab]).assign(question=name, reached=met) for name, plan, met in answers]
+    hauls = search.trials([best])[0].hauls
+    return DesignResult(
+        designs,
+        pd.concat(recommended, ignore_index=True),
+        alternatives(search, best, lab, reached),
+        share_precision(search, best),
+        pilot.cells.drop(columns="year").rename(columns={"hauls": "pilot_hauls"}).assign(hauls=hauls),
+        power_curves(search, best),
+        search.model.components(),
+        accumulation(compilation.survey),
+        haul_gains(search),
+        caveats=compilation.caveats,
+        notes=tuple(dict.fromkeys([*compilation.caveats, *notes, *compilation.notes])),
+    )
 
 
 def _one_year(recipe: Recipe) -> tuple[Recipe, list[str]]:

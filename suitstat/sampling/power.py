@@ -1,4 +1,10 @@
-"""The power of the stability test, for surveys with known errors. The notation is that of ``verdict.limits``."""
+"""The power of the stability test, for surveys with known errors. The notation is that of ``verdict.limits``.
+
+With q(m, level) that quantile of T = m² + 2 m c + |e|² under a change of just m, the power is the part of the
+simulated surveys in which
+
+    p ≤ 0.05:  T > q(0, 0.95)        changed:  T > q(margin, 0.975)        stable:  T < q(margin, 0.025)
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

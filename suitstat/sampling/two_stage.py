@@ -1,4 +1,13 @@
-"""The variance of diet shares as a two-stage sample, to first order. It guides the search among designs."""
+"""The variance of diet shares as a two-stage sample, to first order. It guides the search among designs.
+
+A haul's fish of one size class have the weight a in their stratum and hold y grams of a prey, of y_all. With p the
+prey's share and Y the stratum's mean meal, they move that share by z = a · (y - p · y_all) / Y. Then
+
+    var(p) = Σ n / (n - 1) · (z - z̄)² + Σ a² · s² · (1 / m - 1 / m_pilot)
+
+Here n is the hauls of the area, z̄ their share of the area's z, m the fish opened, and s² the variance between fish
+on the scale of the share. Arrays are by such group of fish and by prey species, unless a method says otherwise.
+"""
 
 import numpy as np
 import pandas as pd

@@ -59,6 +59,12 @@ def simulate_from(
 
     The arguments are those of ``simulate_sea``, but ``truth`` cannot be "tanh" or "overlap". The three levels of
     noise default to those that ``assess_stability`` would assume for ``data``.
+
+    Examples
+    --------
+    >>> again = suitstat.simulate_from(suitstat.read_dataset("demo"), seed=1, biomass_cv=0.2)
+    >>> again.dataset.noise["biomass_cv"]
+    0.2
     """
     require_dataset(data)
     given = checked_levels(

@@ -90,6 +90,12 @@ def simulate_horbowy(
     References
     ----------
     Horbowy, J. A multispecies model of fish stocks in the Baltic Sea.
+
+    Examples
+    --------
+    >>> sea = suitstat.simulate_horbowy(years=range(2001, 2005), effort={"Cod": 1.6}, mechanisms=["switching"])
+    >>> sea.dataset.stock["species"].unique().tolist()
+    ['Cod', 'Herring', 'Sprat']
     """
     years, mechanisms = list(years), as_list(mechanisms)
     sampled = sorted(set(years[min(2, len(years) - 1) :: 5] if stomach_years is None else stomach_years))

@@ -136,6 +136,12 @@ def simulate_sea(
         The error in each age's mean length in the key, in standard deviations of its lengths.
     cruise_cv
         In the haul records, how much each of four ships' cruises differs in what it finds of each prey.
+
+    Examples
+    --------
+    >>> sea = suitstat.simulate_sea(truth="trend", years=range(2001, 2007), stomach_years=[2001, 2006])
+    >>> sea.dataset.diet["year"].unique().tolist()
+    [2001, 2006]
     """
     years = list(years)
     sampled = sorted(set(years[min(2, len(years) - 1) :: 5] if stomach_years is None else stomach_years))

@@ -54,6 +54,20 @@ def estimate_overlap(
     catch_rates
         Those of ``compile_survey``, or any table of year, quarter, species, area and catch_rate. It may have an age or
         a size, the size's mean length, and area_size.
+
+    Examples
+    --------
+    >>> sea = suitstat.simulate_sea(truth="overlap", years=range(2001, 2004), stomach_years=[2002], hauls=20)
+    >>> result = suitstat.estimate_overlap(sea.dataset, catch_rates=sea.catch_rates)
+    >>> result.overlap.query("predator == 'Cod'").groupby("prey")[["overlap"]].median().round(1)
+                overlap
+    prey
+    Cod             1.1
+    Herring         1.0
+    N. sandeel      1.0
+    Nor. pout       1.1
+    Other           1.0
+    Whiting         1.0
     """
     require_dataset(data)
     compiled = None if stomachs is None else compile_into(data, Recipe.of(stomachs, settings, tables))

@@ -1,4 +1,13 @@
-"""Exact overlap coefficients and residual suitabilities, beside the usual indices."""
+"""Exact overlap coefficients and residual suitabilities, beside the usual indices.
+
+With p the predator's share in each area q, P_j that of prey j, A that of the sea, and x_j its suitable biomass:
+
+    exact       Σ_q p_q · P_jq · Σ_k x_k / Σ_k x_k P_kq
+    Houghton    Σ_q p_q · P_jq / A_q
+    Schoener    Σ_q min(p_q, P_jq)
+
+p and A are by area, x by prey, and P by prey and area. ``scaling`` finds x.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -97,6 +106,20 @@ def solve_overlap(table: Table, *, encoding: str | None = None) -> OverlapResult
     ``table`` has the columns predator, prey, area, predator_fraction (of the predator, in that area),
     prey_biomass (in that area) and share (of the prey in the predator's whole diet). It may add
     area_size, year, quarter, predator_age and prey_age. A prey with no row for an area is absent there.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> areas = pd.DataFrame(
+    ...     [["Sprat", "North", 0.8, 90, 0.6], ["Sprat", "South", 0.2, 10, 0.6],
+    ...      ["Herring", "North", 0.8, 20, 0.4], ["Herring", "South", 0.2, 80, 0.4]],
+    ...     columns=["prey", "area", "predator_fraction", "prey_biomass", "share"],
+    ... )
+    >>> result = suitstat.solve_overlap(areas.assign(predator="Cod"))
+    >>> result.overlap[["prey", "suitability", "overlap", "residual_suitability"]].round(2)
+          prey  suitability  overlap  residual_suitability
+    0    Sprat          0.6     1.59                  0.38
+    1  Herring          0.4     0.64                  0.62
     """
     reader, findings = FileReader(encoding), Findings()
     rows = type_table(as_table(table, AREAS, reader), AREAS, findings)

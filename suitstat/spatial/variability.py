@@ -1,4 +1,8 @@
-"""Do stomach contents vary more by weight or by number? (de Winter 1991)"""
+"""Do stomach contents vary more by weight or by number? (de Winter 1991)
+
+With s the standard deviation over a stratum's areas of the log mean content, CV = √(exp(s²) - 1).
+The logs are by kind of amount (weight or number), area and replicate.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -112,6 +116,13 @@ def assess_variability(
     The CV is √(exp(s²) - 1), with s the standard deviation over areas of the log mean. The paper's CV,
     s over the mean of the logs, depends on the unit and is given for grams. An area counts if it has
     ``min_stomachs`` of the size class. The other arguments are those of ``compile_diet``.
+
+    Examples
+    --------
+    >>> result = suitstat.assess_variability(suitstat.read_stomachs("demo"), years=[2003], replicates=50)
+    >>> print(result.describe())
+    Over 62 combinations of size class and quarter, the median CV between areas of stomach weight is 0.19, and
+    that of prey number 0.16.
     """
     replication = Replication(replicates, seed, jobs, scheduler, progress)
     recipe = Recipe.of(stomachs, settings, None, "none", years, quarters, predators)

@@ -1,4 +1,8 @@
-"""Sharing partly identified and unsized prey among the identified prey found beside them."""
+"""Sharing partly identified and unsized prey among the identified prey found beside them.
+
+Where W grams of a vague prey could be any of the prey k, prey j gains W · w_j / Σ_k w_k, with w the identified grams
+in the same place. If there are none, W waits for the next level of the compilation. Arrays are by entry and replicate.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

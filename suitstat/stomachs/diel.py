@@ -94,7 +94,16 @@ class DielModel:
 def fit_diel(
     hours: ArrayLike, content: ArrayLike, windows: Windows, *, model: int = 1, fit_windows: bool = True
 ) -> DielModel:
-    """Fit Model I or II by least squares, starting from a guess at the feeding ``windows``."""
+    """Fit Model I or II by least squares, starting from a guess at the feeding ``windows``.
+
+    Examples
+    --------
+    >>> hours = range(0, 24, 2)
+    >>> content = [1.1, 0.8, 0.6, 0.5, 1.2, 1.8, 2.2, 2.6, 2.8, 3.0, 2.1, 1.5]
+    >>> model = suitstat.fit_diel(hours, content, windows=[(6, 18)])
+    >>> print(f"{model.evacuation:.2f} an hour, and {model.ration:.1f} g a day")
+    0.16 an hour, and 6.6 g a day
+    """
     times, grams = amounts(hours=hours, content=content)
     if model not in (1, 2) or times.shape != grams.shape or not np.isfinite(times + grams).all() or not grams.any():
         raise InputError("Give model 1 or 2, and one content for each time, with no blanks and not all zero.")

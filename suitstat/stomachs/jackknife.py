@@ -1,4 +1,11 @@
-"""How far compiled diets move when one haul is left out, or the areas that another year lacks."""
+"""How far compiled diets move when one haul is left out, or the areas that another year lacks.
+
+With d_h the shift in a share from leaving out haul h, and n_h the hauls of its area, the variance of that share is
+
+    Σ_h (1 - 1 / n_h) · d_h²
+
+Shifts are by row of the compiler, which is one prey and size in one stratum, and by haul.
+"""
 
 from dataclasses import replace
 

@@ -58,7 +58,13 @@ class CylinderModel:
 
 
 def square_root_ration(content: ArrayLike, length: ArrayLike, temperature: ArrayLike) -> Any:
-    """Grams a day for cod, from mean content (g), length (cm) and °C (Magnússon and Pálsson 1991)."""
+    """Grams a day for cod, from mean content (g), length (cm) and °C (Magnússon and Pálsson 1991).
+
+    Examples
+    --------
+    >>> print(round(suitstat.square_root_ration(content=25, length=40, temperature=6), 1))
+    13.0
+    """
     grams, cm = amounts(content=content, length=length)
     return 2.60 * (cm / 40) ** 1.15 * 1.09 ** (np.asarray(temperature, dtype=float) - 6) * np.sqrt(grams)
 
@@ -68,6 +74,11 @@ def constant_rate_ration(feeding_share: ArrayLike, weight: ArrayLike, rate: Arra
 
     ``weight`` is the predator's in g, and ``rate`` is in g an hour for a cod of 790 g: 0.83 for
     sprat and 0.29 for Nephrops.
+
+    Examples
+    --------
+    >>> print(round(suitstat.constant_rate_ration(feeding_share=0.5, weight=790), 2))
+    9.96
     """
     share, grams, hourly = amounts(feeding_share=feeding_share, weight=weight, rate=rate)
     return 24 * share * hourly * (grams / TRIAL_WEIGHT) ** WEIGHT_EXPONENT
@@ -78,6 +89,11 @@ def seabird_ration(basal_rate: ArrayLike, energy: ArrayLike = SANDEEL_ENERGY) ->
 
     A bird spends 3.5 times its ``basal_rate``, in kJ a day, and its chicks need 30% more. ``energy`` is the kJ that it
     gains from a gram of its food.
+
+    Examples
+    --------
+    >>> print(round(suitstat.seabird_ration(basal_rate=350)))
+    294
     """
     spent, gained = amounts(basal_rate=basal_rate, energy=energy)
     if (gained == 0).any():
@@ -86,7 +102,13 @@ def seabird_ration(basal_rate: ArrayLike, energy: ArrayLike = SANDEEL_ENERGY) ->
 
 
 def constant_rate_content(hours: ArrayLike, meal: float, meal_sd: float, rate: float) -> Any:
-    """The mean content some hours after meals of normally distributed size, empty stomachs included."""
+    """The mean content some hours after meals of normally distributed size, empty stomachs included.
+
+    Examples
+    --------
+    >>> suitstat.constant_rate_content([0, 12, 24], meal=20, meal_sd=4, rate=0.83).round(1).tolist()
+    [20.0, 10.0, 1.6]
+    """
     if not meal_sd > 0:
         raise InputError("meal_sd must be above 0.")
     left = meal - rate * amounts(hours=hours)[0]

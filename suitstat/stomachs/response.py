@@ -42,6 +42,12 @@ def fit_functional_response(
     """Fit by a gamma model with inverse link, or by least squares if the ``maximum`` is given.
 
     Surveys with a blank biomass still count in the regression of total intake.
+
+    Examples
+    --------
+    >>> fit = suitstat.fit_functional_response(biomass=[1, 2, 3, 5, 8], intake=[0.4, 2.2, 5.1, 8.1, 9.6])
+    >>> print(f"At most {fit.maximum:.0f}, and half of that at a biomass of {fit.half_saturation:.0f}")
+    At most 10, and half of that at a biomass of 3
     """
     x, eaten = amounts(biomass=biomass, intake=intake)
     if (

@@ -103,6 +103,15 @@ def compile_survey(
         A table of aphia_id and scientific_name, for species that have no name otherwise.
     replicates
         Of the hauls, for the standard errors of the keys.
+
+    Examples
+    --------
+    >>> suitstat.simulate_sea(years=range(2001, 2004), hauls=12).write_stand_ins("files")
+    >>> survey = suitstat.compile_survey("files/survey.csv", species=["Cod"], replicates=20)
+    >>> survey.means[["year", "quarter", "valid_hauls", "mean_per_hour", "se"]].head(2).round()
+       year  quarter  valid_hauls  mean_per_hour     se
+    0  2003        1           12          727.0  146.0
+    1  2003        2           12          623.0   89.0
     """
     replication, reader, findings = Replication(replicates, seed), FileReader(encoding), Findings()
     paths = [Path(file).expanduser() for file in as_list(files)]

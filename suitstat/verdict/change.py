@@ -1,4 +1,12 @@
-"""The size of each change in percentage points, and its verdict."""
+"""The size of each change in percentage points, and its verdict.
+
+For each measure, ``limits`` gives the size s that is left of the observed T when noise is taken out, with its limits.
+``feedback`` gives r, the ratio of a true change to the one that an MSVPA shows, with its least and greatest values:
+
+    change = r · s        lower = r_least · s_lower        upper = max(r_greatest · s_upper, unseen)
+
+Arrays are by measure, and those of the replicates by measure and replicate.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,9 @@
-"""Which diets are compared between years, and how much each counts."""
+"""Which diets are compared between years, and how much each counts.
+
+A predator's change is estimated from T = Σ_c w_c · ½ Σ_j var(x_cj). Here x_cj is the standardised share of prey
+species j in cell c, the variance is over the cell's years, and w_c is the cell's part of what the predator eats.
+This module has the cells and the weights. ``measures`` forms T, and ``limits`` takes the noise out of it.
+"""
 
 import numpy as np
 import pandas as pd

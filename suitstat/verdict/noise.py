@@ -143,7 +143,7 @@ class Noise:
         size = np.where(self.measured, np.nan, self.sizes - less)[sample]
         return Sampling(shares, sample, self.years.get_indexer(rows["year"]), (rows["prey"] == OTHER).to_numpy(), size)
 
-    def as_sampled(self, less: float = 0) -> Sampling:
+    def about_observed(self, less: float = 0) -> Sampling:
         return self.sampling_of(self.rows, self.sample, self.shares, less)
 
     def other_food(self, rng: np.random.Generator, count: int) -> Array:
@@ -156,7 +156,7 @@ class Noise:
         A suitability is a share over a biomass, so an error in biomass is drawn as the same error in the share.
         With ``samples``, all others stay as they are.
         """
-        sampling = self.as_sampled(less=1)  # sampled shares understate p(1 - p) by 1/n
+        sampling = self.about_observed(less=1)  # sampled shares understate p(1 - p) by 1/n
         shares = sampling.draw(rng, self.other_food(rng, count))
         if self.records is not None:
             shares = np.maximum(shares + self.records.errors(self.records.jackknife.multipliers.draw(rng, count)), 0)

@@ -1,4 +1,8 @@
-"""Each stomach year's diet, predicted from the other years."""
+"""Each stomach year's diet, predicted from the other years.
+
+The error is √(½ Σ_j (predicted_j - observed_j)²) over the prey species, in points of diet, with the squares averaged
+over the eaters as in the verdict. Diets are by compared eater and prey age until they are added up to species.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -80,11 +80,11 @@ class HaulErrors:
 
     def __init__(self, records: HaulRecords, comparison: Comparison, standardise: Standardiser, shares: Array) -> None:
         self.multipliers, eaters = records.jackknife.multipliers, comparison.eaters
-        as_sampled = standardise(shares[:, None])
+        unmoved = standardise(shares[:, None])
 
         def effects(shifts: Array) -> Array:
             """By eater, then prey species with the eater's score last, then column."""
-            moved = standardise(shares[:, None] + np.pad(shifts, ((0, len(shares) - len(shifts)), (0, 0)))) - as_sampled
+            moved = standardise(shares[:, None] + np.pad(shifts, ((0, len(shares) - len(shifts)), (0, 0)))) - unmoved
             return np.concatenate([moved.shares, moved.scores.sum(axis=1, keepdims=True)], axis=1)
 
         by_haul, self._blocks = effects(records.shifts), []

@@ -112,7 +112,7 @@ class Resampling:
         self.measures, self.rerun = measures, rerun
         self.noise = replace(noise, records=None)
         constant, spurious = observed.constant.sampling(noise)
-        truths = [(constant, observed.constant.operator, spurious), (noise.as_sampled(), operator, 0 * spurious)]
+        truths = [(constant, observed.constant.operator, spurious), (noise.about_observed(), operator, 0 * spurious)]
         self.seas = [_Rerun(observed, noise, *truth) if rerun else _Sea(observed, *truth) for truth in truths]
         self.truths = [sea.truth for sea in self.seas]
         self._studentise = Studentiser(comparison, noise, self.seas[0].to_compared, observed.sampled)

@@ -115,6 +115,13 @@ def assess_stability(
         As in ``assess_kernel``.
     separate_years, **msvpa
         As in ``run_msvpa``. With ``suitability="model"``, the biomasses and M2 rest on the fitted model.
+
+    Examples
+    --------
+    >>> sea = suitstat.simulate_sea(truth="step", effect=1, years=range(2001, 2005), stomach_years=[2001, 2004])
+    >>> verdict = suitstat.assess_stability(sea.dataset, replicates=200, band_replicates=0).verdict
+    >>> verdict.verdict, round(verdict.change)
+    ('changed', 26)
     """
     replication = Replication(replicates, seed, jobs, scheduler, progress)
     levels = {"effective_hauls": effective_hauls, "biomass_cv": biomass_cv, "other_food_cv": other_food_cv}

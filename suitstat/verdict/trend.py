@@ -1,4 +1,9 @@
-"""The standardised diet of each predator year by year, and its trend in a long series."""
+"""The standardised diet of each predator year by year, and its trend in a long series.
+
+The trend is the least-squares slope of a prey's share on the year. With n years whose successive residuals are
+correlated by ρ, its variance and Student's t take n (1 - ρ) / (1 + ρ) - 2 degrees of freedom in place of n - 2.
+``shares`` is by eater, prey species and one replicate, and ``noise`` by predator-year, prey species and replicate.
+"""
 
 import numpy as np
 import pandas as pd

@@ -7,16 +7,19 @@ import pytest
 
 from suitstat import fetch, read_dataset
 from suitstat.readers import public
-from tests.helpers import assert_same_tables, refusal
+from tests.helpers import assert_same_tables, refusal, run_examples
 
 
 @pytest.fixture
 def mirror(tmp_path, monkeypatch):
-    """A loopback server in place of GitHub. Gives the folder that it serves and the paths requested."""
-    served, requests = tmp_path / "served", []
+    """A loopback server in place of GitHub. Gives its folder, the paths requested, and statuses to answer first."""
+    served, requests, refusals = tmp_path / "served", [], []
     served.mkdir()
 
     class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            self.send_error(refusals.pop(0)) if refusals else super().do_GET()
+
         def log_request(self, *_):
             requests.append(self.path)
 
@@ -25,7 +28,8 @@ def mirror(tmp_path, monkeypatch):
     monkeypatch.setenv("SUITSTAT_MIRROR", f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setenv("SUITSTAT_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    yield served, requests
+    monkeypatch.setattr(public, "RETRY_SECONDS", (0, 0))
+    yield served, requests, refusals
     server.shutdown()
     server.server_close()
 
@@ -53,6 +57,23 @@ def test_a_changed_file_is_not_kept(pond, tmp_path):
     pond.write_text("pike")
     assert "SHA-256 is not the pinned one" in refusal(fetch, "pond")
     assert not (tmp_path / "cache" / "pond" / "fish.txt").exists()
+
+
+def test_a_busy_server_is_tried_again(pond, mirror):
+    mirror[2].extend([503, 429])
+    assert (fetch("pond") / "fish.txt").read_bytes() == b"carp"
+
+
+@pytest.mark.parametrize(("status", "tries"), [("503 Service Unavailable", 3), ("404 Not Found", 1)])
+def test_a_lasting_failure_gives_its_status(status, tries, pond, mirror):
+    mirror[2].extend([int(status[:3])] * 5)
+    assert f"the server answered {status}" in refusal(fetch, "pond")
+    assert len(mirror[1]) == tries
+
+
+def test_the_example_in_the_help_runs(mirror, shared):
+    (mirror[0] / public.PUBLIC["baltic"].folder).symlink_to(shared / "data" / "baltic-2022")
+    assert run_examples(fetch) > 0
 
 
 def test_following_the_offline_message_works(pond, tmp_path, command):
