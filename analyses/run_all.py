@@ -58,5 +58,5 @@ def write_index():
 if __name__ == "__main__":
     for script in ANALYSES:
         print(f"Running {script}.py", flush=True)
-        runpy.run_path(str(ROOT / "analyses" / f"{script}.py"))
+        runpy.run_path(str(ROOT / "analyses" / f"{script}.py"), run_name="__main__")
     write_index()

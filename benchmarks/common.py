@@ -1,11 +1,17 @@
 """What the benchmarks share: real data, timing, and a way to print a table."""
 
+import contextlib
 import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 
 import joblib
 import pandas as pd
+import psutil
+
+import suitstat
 
 _FOLDERS = {"north-sea": "north-sea-2020", "baltic": "baltic-2022"}
 
@@ -14,6 +20,32 @@ def source(name):
     """A local copy under SUITSTAT_REFERENCE if there is one, and otherwise the public name."""
     reference = os.environ.get("SUITSTAT_REFERENCE")
     return Path(reference, "data", _FOLDERS.get(name, name)) if reference else name
+
+
+def north_sea(keep=()):
+    return suitstat.read_dataset(source("north-sea"), keep=keep)
+
+
+def kernel_table():
+    rows = suitstat.run_msvpa(north_sea(keep="all")).suitability
+    fish = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
+    used = suitstat.fit_kernel(rows, years=range(1981, 1988), quarters=[1, 3], predators=fish).data
+    return used[["year", "quarter", "predator", "prey", "suitability", "predator_weight", "prey_weight"]]
+
+
+def command(*arguments):
+    """Seconds on the clock, and peak megabytes of the command line with all its workers."""
+    start, peak = time.perf_counter(), 0
+    call = psutil.Popen([sys.executable, "-m", "suitstat", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    while call.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            family = [process.memory_full_info() for process in (call, *call.children(recursive=True))]
+            # Forked workers share pages, which only Linux's "proportional" size counts once.
+            peak = max(peak, sum(getattr(memory, "pss", memory.rss) for memory in family))
+        time.sleep(0.2)
+    if call.returncode:
+        raise RuntimeError(f"suitstat {arguments[0]} failed")
+    return time.perf_counter() - start, peak / 2**20
 
 
 def seconds(work, repeats=5):

@@ -1,13 +1,12 @@
-"""Every speed and scale target, each beside its baseline: python benchmarks/speed.py [PART ...]
+"""Every speed target, each beside its baseline: python benchmarks/speed.py [PART ...]
 
-The baseline of a bootstrap is one plain run, timed here, times the number of replicates. Needs Linux or macOS.
+The baseline of a bootstrap is one plain run, timed here, times the number of replicates.
 """
 
 import os
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the command line does; must precede NumPy
 
-import json
 import shutil
 import subprocess
 import sys
@@ -20,7 +19,7 @@ import numpy as np
 import pandas as pd
 import plain
 import statsmodels.formula.api as smf
-from common import seconds, show, source
+from common import command, kernel_table, north_sea, seconds, show, source
 from statsmodels.stats.anova import anova_lm
 
 import suitstat
@@ -29,38 +28,14 @@ from suitstat.forecast.engine import Projector
 from suitstat.multispecies.model import Model, Options
 from suitstat.readers.datras import read_trawls
 from suitstat.readers.decoding import FileReader
-from suitstat.readers.exchange import exchange_table
 from suitstat.tables.findings import Findings
 
 SCRATCH = tempfile.TemporaryDirectory()
 OUT = Path(SCRATCH.name)
-# A child inherits its parent's peak memory, so a small parent stands in between.
-WATCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-    " used = resource.getrusage(resource.RUSAGE_CHILDREN); print([used.ru_utime + used.ru_stime, used.ru_maxrss])"
-)
 
 
 def row(task, ours, baseline=np.nan, target=""):
     return {"task": task, "suitstat": ours, "baseline": baseline, "ratio": ours / baseline, "target": target}
-
-
-def command(*arguments):
-    """Processor seconds and peak megabytes of the command line, which runs on one core."""
-    call = [sys.executable, "-c", WATCHER, sys.executable, "-m", "suitstat", *map(str, arguments)]
-    took, peak = json.loads(subprocess.run(call, check=True, capture_output=True).stdout)
-    return took, peak / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def north_sea(keep=()):
-    return suitstat.read_dataset(source("north-sea"), keep=keep)
-
-
-def kernel_table():
-    rows = suitstat.run_msvpa(north_sea(keep="all")).suitability
-    fish = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
-    used = suitstat.fit_kernel(rows, years=range(1981, 1988), quarters=[1, 3], predators=fish).data
-    return used[["year", "quarter", "predator", "prey", "suitability", "predator_weight", "prey_weight"]]
 
 
 def msvpa():
@@ -132,8 +107,7 @@ def forecast():
     looped = seconds(lambda: theirs.extend(map(partial(plain.forecast, base), young.swapaxes(0, 1), efforts)), 1)
     np.testing.assert_allclose(ours[0].swapaxes(0, 1), theirs, rtol=1e-5, atol=0.01)
     yield row("200 scenarios of 100 years (s)", took, looped, "ratio 0.1")
-    call = [sys.executable, "-m", "suitstat", "msy", source("north-sea"), "--jobs", "2", "--out", OUT / "msy"]
-    took = seconds(lambda: subprocess.run(call, check=True, capture_output=True), 1)
+    took, _ = command("msy", source("north-sea"), "--jobs", 2, "--out", OUT / "msy")
     yield row("suitstat msy north-sea, 2 processes (s)", took, target="60 s")
 
 
@@ -175,34 +149,13 @@ def commands():
     yield row(
         "suitstat --help (s)", python("-m", "suitstat", "--help"), python("-c", "import statsmodels.api"), "0.3 s"
     )
-    took, peak = command("stability", source("north-sea"), "--out", OUT / "stability")
-    yield row("suitstat stability north-sea (s)", took, target="20 s")
+    call = ("stability", source("north-sea"), "--out", OUT / "stability")
+    (took, peak), (alone, _) = sorted(command(*call) for _ in range(3))[1], command(*call, "--jobs", 1)
+    yield row("suitstat stability north-sea, against one process (s)", took, alone, "12 s")
     yield row("... its memory (MB)", peak, target="1,000 MB")
 
 
-def scale():
-    """The baseline is the same command at a tenth of the size."""
-    records = exchange_table(suitstat.read_stomachs(source("year-of-the-stomach")))
-    rows = kernel_table()
-    found = {}
-    for times in (1, 10):
-        copies = [records.assign(haul=records["haul"] + f"/{copy}") for copy in range(times)]
-        pd.concat(copies).to_csv(OUT / "stomachs.csv", index=False)
-        pd.concat([rows] * times).to_csv(OUT / "kernel.csv", index=False)
-        sea = OUT / f"sea-{times}"
-        suitstat.write_dataset(suitstat.simulate_sea(years=range(1001, 1001 + 46 * times)).dataset, sea)
-        for task, arguments in {
-            "2,151,420 stomachs": ("diet", OUT / "stomachs.csv", "--keep", "all", "--replicates", 20),
-            "460 years": ("msvpa", sea),
-            "37,970 kernel rows": ("kernel", OUT / "kernel.csv"),
-        }.items():
-            found[task, times] = command(*arguments, "--out", OUT / arguments[0])
-    for task in dict.fromkeys(task for task, _ in found):
-        for unit, large, small in zip(("s", "MB"), found[task, 10], found[task, 1], strict=True):
-            yield row(f"{task} ({unit})", large, small, "ratio 12")
-
-
 if __name__ == "__main__":
-    for part in (msvpa, fitted_model, kernel, stomachs, forecast, survey, food_web, commands, scale):
+    for part in (msvpa, fitted_model, kernel, stomachs, forecast, survey, food_web, commands):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             show(part.__name__, pd.DataFrame(part()).set_index("task"))

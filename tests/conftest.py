@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from dataclasses import dataclass
@@ -8,6 +9,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import suitstat
 from suitstat.cli import main
+from suitstat.cli.tuning import tune_process
+
+
+def pytest_collection_finish():
+    """The garbage collector need not walk through all that was imported, again and again."""
+    tune_process()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

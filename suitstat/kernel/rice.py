@@ -14,6 +14,7 @@ from suitstat.kernel.presence import PresenceFit, fit_presence
 from suitstat.kernel.regressions import BIOMASSES, change_regressions, residual_regressions
 from suitstat.kernel.rows import MIN_SHARE, KernelRows, Suitabilities, kernel_rows, pair_of
 from suitstat.linear.fit import Names
+from suitstat.linear.means import MOST_MEANS
 from suitstat.phrases import counted, percent, ranges
 from suitstat.tables.result import Result
 from suitstat.tables.selection import Selection
@@ -157,6 +158,12 @@ def _by_year(prepared: KernelRows, fitting: Fitting, notes: list[str]) -> Kernel
     if prepared.rows.groupby("predator")["year"].nunique().max() < 2:
         notes.append("No predator has fish prey to fit in two years, so the kernel cannot compare years.")
         return None
+    if (count := prepared.rows.groupby(["predator", "year"]).ngroups) > MOST_MEANS:
+        notes.append(
+            f"There is no kernel by predator-year, because there are {count:,} of them and it can compare"
+            f" {MOST_MEANS}. Choose fewer with --predators or --years to get it."
+        )
+        return None
     try:
         fit = fit_rows(prepared, fitting, by_year=True)
     except InputError as error:
@@ -177,16 +184,19 @@ def _means(pooled: KernelFit, by_year: KernelFit | None, adjust: str, notes: lis
         found = fit.lsmeans(names)
         term = "predator_year" if fit.by_year else ":".join(names)
         means.append(found.table.assign(term=term, averaging=" ".join(found.notes)))
-        if len(names) == 1:
+        if len(names) == 1 and len(found.table) > MOST_MEANS:
+            notes.append(f"The {len(found.table):,} LS-means of {term} are too many to compare in pairs.")
+        elif len(names) == 1:
             contrasts.append(found.contrasts(adjust=adjust).assign(term=term))
         if missing := (~found.table["estimable"]).sum():
             notes.append(
                 f"{missing} of {len(found.table)} LS-means of {term} are not estimable, because of empty cells."
             )
+    no_pairs = pd.DataFrame(columns=["term", *_CONTRASTS])
     if not means:
         blank = pd.DataFrame(columns=["term", "predator", "prey", "quarter", "estimate", "se", "estimable", "note"])
-        return {"lsmeans": blank, "contrasts": pd.DataFrame(columns=["term", *_CONTRASTS])}
-    lsmeans, pairs = pd.concat(means, ignore_index=True), pd.concat(contrasts, ignore_index=True)
+        return {"lsmeans": blank, "contrasts": no_pairs}
+    lsmeans, pairs = pd.concat(means, ignore_index=True), pd.concat(contrasts or [no_pairs], ignore_index=True)
     first = ["term", "predator", "prey", "quarter"]
     lsmeans = lsmeans.reindex(columns=[*first, *lsmeans.columns.drop(first, errors="ignore")])
     return {"lsmeans": lsmeans.astype({"quarter": "Int64"}), "contrasts": pairs[["term", *pairs.columns.drop("term")]]}

@@ -13,7 +13,7 @@ from suitstat.linear.inference import ADJUSTMENTS, Inference, adjusted_p_values
 from suitstat.tables.arrays import Array
 from suitstat.tables.result import Result
 
-MAX_CONTRASTS = 50_000
+MOST_MEANS = 316  # in one group, which makes 50,000 pairs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +74,7 @@ def _label(level: Any) -> str:
 
 
 def _pairwise(levels: list[Any]) -> tuple[pd.DataFrame, Array]:
-    if len(levels) * (len(levels) - 1) / 2 > MAX_CONTRASTS:
+    if len(levels) > MOST_MEANS:
         raise InputError(f"{len(levels):,} means have too many pairs. Compare them within groups, with by.")
     pairs = np.array(list(itertools.combinations(range(len(levels)), 2)), dtype=int).reshape(-1, 2)
     first, second = ([_label(levels[number]) for number in side] for side in pairs.T)

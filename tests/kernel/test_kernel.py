@@ -176,3 +176,18 @@ def test_the_north_sea_kernel_in_rices_design(key_run):
     fish = ["Cod", "Haddock", "Mackerel", "Saithe", "Whiting"]
     found = assess_kernel(run, years=range(1981, 1988), quarters=[1, 3], predators=fish).statistics()["kernel"]
     assert (found["n"], round(found["r_squared"], 3)) == (3797, 0.472)
+
+
+@pytest.mark.parametrize(
+    ("many", "note"), [("year", "no kernel by predator-year, because there are 640"), ("prey", "320 LS-means of prey")]
+)
+def test_a_series_too_long_to_compare_in_pairs_keeps_the_rest_of_its_kernel(many, note):
+    levels = {"predator": ["Cod", "Hake"], "prey": ["Sprat", "Herring"], "year": [2001]}
+    levels[many] = range(1700, 2020) if many == "year" else [f"Prey {number}" for number in range(320)]
+    rows = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
+    logs = pd.Series(np.random.default_rng(0).normal(-5, 0.5, len(rows)))
+    study = assess_kernel(rows.assign(suitability=np.exp(logs)), formula="predator + prey")
+    means = logs.groupby(rows["predator"]).mean()
+    found = study.contrasts.query("term == 'predator'")["estimate"].item()
+    assert found == pytest.approx(means["Cod"] - means["Hake"])
+    assert any(note in own for own in study.notes)
