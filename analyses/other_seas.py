@@ -20,7 +20,7 @@ def georges_bank():
     result = suitstat.assess_stability(**files, replicates=4000, jobs=JOBS)
     verdict = result.verdict
     findings = "; ".join(
-        f"{kind} for {' and '.join(own['predator'].str.replace('_', ' ').str.lower())}"
+        f"{kind} for {' and '.join(own['predator'].str.replace('_', ' '))}"
         for kind, own in verdict.predators.groupby("verdict")
     )
     doubled = verdict.sensitivity.set_index("scenario").loc["double the errors in both"]

@@ -14,26 +14,36 @@ PAGES = sorted((ROOT / "docs").glob("*.md"))
 
 
 def examples(page):
-    return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    return blocks if {"python", "sh"} & dict(blocks).keys() else []
+
+
+def in_one_line(text):
+    return " ".join(text.split())
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem)
-def test_the_examples_run(page, command, tmp_path, monkeypatch, request):
-    if page.stem in ("api", "diets", "noise", "own-sea", "tutorial"):
+def test_the_examples_run_and_print_what_the_page_shows(page, command, tmp_path, monkeypatch, request, capsys):
+    if page.stem in ("api", "diets", "msvpa", "own-sea", "tutorial"):
         request.getfixturevalue("blank_figures")
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names, printed = {}, ""
     for language, code in examples(page):
         if language == "python":
             exec(code, names)
+            printed = capsys.readouterr().out
         elif language == "toml":
             (tmp_path / "sea.toml").write_text(code, "utf-8")
-        else:
+        elif language == "text":
+            for paragraph in code.split("\n\n"):
+                assert in_one_line(paragraph) in in_one_line(printed)
+        elif language == "sh":
             for line in code.replace("\\\n", "").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 outcome = command(*arguments)
                 assert (program, outcome.status) == ("suitstat", 0), outcome.err
+                printed = outcome.out
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "data" / "README.md", *PAGES], ids=lambda page: page.stem)
