@@ -33,10 +33,17 @@ def kernel_table():
     return used[["year", "quarter", "predator", "prey", "suitability", "predator_weight", "prey_weight"]]
 
 
-def command(*arguments):
-    """Seconds on the clock, and peak megabytes of the command line with all its workers."""
-    start, peak = time.perf_counter(), 0
-    call = psutil.Popen([sys.executable, "-m", "suitstat", *map(str, arguments)], stdout=subprocess.DEVNULL)
+def _call(arguments):
+    return [sys.executable, "-m", "suitstat", *map(str, arguments)]
+
+
+def command_seconds(*arguments, repeats=1):
+    return seconds(lambda: subprocess.run(_call(arguments), check=True, capture_output=True), repeats)
+
+
+def command_megabytes(*arguments):
+    """The peak of the command with all its workers. Watching slows it, so it is timed in another run."""
+    call, peak = psutil.Popen(_call(arguments), stdout=subprocess.DEVNULL), 0
     while call.poll() is None:
         with contextlib.suppress(psutil.Error):
             family = [process.memory_full_info() for process in (call, *call.children(recursive=True))]
@@ -45,7 +52,7 @@ def command(*arguments):
         time.sleep(0.2)
     if call.returncode:
         raise RuntimeError(f"suitstat {arguments[0]} failed")
-    return time.perf_counter() - start, peak / 2**20
+    return peak / 2**20
 
 
 def seconds(work, repeats=5):

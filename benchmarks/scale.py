@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import command, kernel_table, show, source
+from common import command_megabytes, command_seconds, kernel_table, show, source
 
 import suitstat
 from suitstat.readers.exchange import exchange_table
@@ -115,7 +115,8 @@ def horbowy(folder, times):
 
 def measure(case, times):
     with tempfile.TemporaryDirectory() as inputs, tempfile.TemporaryDirectory() as out:
-        return command(*case(Path(inputs), times), "--out", out)
+        call = (*case(Path(inputs), times), "--out", out)
+        return command_seconds(*call), command_megabytes(*call)
 
 
 def growth(case):

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import plain
 import statsmodels.formula.api as smf
-from common import command, kernel_table, north_sea, seconds, show, source
+from common import command_megabytes, command_seconds, kernel_table, north_sea, seconds, show, source
 from statsmodels.stats.anova import anova_lm
 
 import suitstat
@@ -107,20 +107,17 @@ def forecast():
     looped = seconds(lambda: theirs.extend(map(partial(plain.forecast, base), young.swapaxes(0, 1), efforts)), 1)
     np.testing.assert_allclose(ours[0].swapaxes(0, 1), theirs, rtol=1e-5, atol=0.01)
     yield row("200 scenarios of 100 years (s)", took, looped, "ratio 0.1")
-    took, _ = command("msy", source("north-sea"), "--jobs", 2, "--out", OUT / "msy")
+    took = command_seconds("msy", source("north-sea"), "--jobs", 2, "--out", OUT / "msy")
     yield row("suitstat msy north-sea, 2 processes (s)", took, target="60 s")
 
 
 def survey():
     path = source("datras") / "NS-IBTS_1991.zip"
-    took, peak = command("survey", path, "--out", OUT / "survey")
     yield row(
         "Reading the NS-IBTS of 1991 (s)",
         seconds(lambda: read_trawls([path], FileReader(), Findings())),
         target="2.5 s",
     )
-    yield row("suitstat survey, with its report (s)", took)
-    yield row("... its memory (MB)", peak)
 
 
 def food_web():
@@ -150,9 +147,9 @@ def commands():
         "suitstat --help (s)", python("-m", "suitstat", "--help"), python("-c", "import statsmodels.api"), "0.3 s"
     )
     call = ("stability", source("north-sea"), "--out", OUT / "stability")
-    (took, peak), (alone, _) = sorted(command(*call) for _ in range(3))[1], command(*call, "--jobs", 1)
+    took, alone = command_seconds(*call, repeats=3), command_seconds(*call, "--jobs", 1)
     yield row("suitstat stability north-sea, against one process (s)", took, alone, "12 s")
-    yield row("... its memory (MB)", peak, target="1,000 MB")
+    yield row("... its memory (MB)", command_megabytes(*call), target="1,000 MB")
 
 
 if __name__ == "__main__":

@@ -3,12 +3,13 @@
 Only Linux can copy a process safely, and only one that has a single thread. Elsewhere ``can_fork`` is false.
 """
 
+import ctypes
 import multiprocessing
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -23,6 +24,13 @@ def can_fork(jobs: int) -> bool:
     return sys.platform == "linux" and is_free and joblib.effective_n_jobs(jobs or 1) > 1
 
 
+def release_memory() -> None:
+    """Memory that was freed would otherwise stay with the process, and each copy of it would pay for that again."""
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def _run_inherited(number: int) -> Any:
     return _inherited[-1][number]()
 
@@ -33,6 +41,7 @@ def forked(tasks: Sequence[Callable[[], T]], jobs: int) -> Iterator[Iterator[T]]
     if len(tasks) < 2 or not can_fork(jobs):
         yield (task() for task in tasks)
         return
+    release_memory()
     _inherited.append(tasks)
     pool = ProcessPoolExecutor(min(joblib.effective_n_jobs(jobs), len(tasks)), multiprocessing.get_context("fork"))
     try:
@@ -53,6 +62,7 @@ class Background(ExitStack):
         """Returns the function that waits for the result. Without a fork, that function does the work."""
         if not can_fork(self._jobs):
             return cache(task)
+        release_memory()
         context = multiprocessing.get_context("fork")
         receiver, sender = context.Pipe(duplex=False)
         process = context.Process(target=_send_outcome, args=(task, sender))

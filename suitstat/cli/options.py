@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import gc
 import inspect
 import re
 from collections.abc import Callable
@@ -11,7 +12,6 @@ from typing import Annotated, Any, TypeVar
 from typer import Argument, Option
 
 import suitstat
-from suitstat.cli.tuning import release_memory
 from suitstat.errors import InputError, Problem
 
 T = TypeVar("T")
@@ -219,6 +219,9 @@ def records(
         source, **layout, repair=all_names(repair), keep=all_names(keep), encoding=encoding, progress=True
     )
     if len(stomachs.samples) > 100_000:
+        from suitstat.processes import release_memory
+
+        gc.collect()
         release_memory()
     return stomachs
 

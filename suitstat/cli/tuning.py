@@ -19,11 +19,3 @@ def tune_process() -> None:
             ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
             ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
             ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-
-
-def release_memory() -> None:
-    """What a reader no longer needs would otherwise stay with the process."""
-    gc.collect()
-    if sys.platform == "linux":
-        with contextlib.suppress(AttributeError, OSError):
-            ctypes.CDLL(None).malloc_trim(0)

@@ -87,18 +87,22 @@ def overlap(meals: Meals, groups: Sequence[Group]) -> pd.DataFrame:
     """Between the best sampled groups. A haul that holds both is left out of both at once."""
     fed = [group for group in groups if group[1].sums[meals.basis].any()]
     best, rows = sorted(fed, key=lambda group: -len(group[1].hauls))[:MOST_COMPARED], []
-    for pair in itertools.combinations([group for group in fed if any(group is one for one in best)], 2):
-        hauls, prey = (np.union1d(*(getattr(totals, name) for _, totals in pair)) for name in ("hauls", "prey"))
-        sums = np.zeros((2, len(hauls), len(prey)))
-        for own, (_, totals) in zip(sums, pair, strict=True):
-            own[np.ix_(np.searchsorted(hauls, totals.hauls), np.searchsorted(prey, totals.prey))] = totals.sums[
-                meals.basis
-            ]
-        first, second = (shares(with_each_left_out(own)) for own in sums)
-        pianka = (first * second).sum(axis=1) / np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
+    chosen = [group for group in fed if any(group is one for one in best)]
+    diets = [shares(with_each_left_out(totals.sums[meals.basis])) for _, totals in chosen]
+    lengths = [np.sqrt((own**2).sum(axis=1)) for own in diets]
+    for places in itertools.combinations(range(len(chosen)), 2):
+        pair = [chosen[place] for place in places]
+        hauls = np.union1d(pair[0][1].hauls, pair[1][1].hauls)
+        _, *in_both = np.intersect1d(pair[0][1].prey, pair[1][1].prey, return_indices=True)
+        # Leaving out a haul that a group is not in gives its first row, of all hauls.
+        left_out = [np.append(0, pd.Index(totals.hauls).get_indexer(hauls) + 1) for _, totals in pair]
+        first, second = (diets[p][:, prey][own] for p, prey, own in zip(places, in_both, left_out, strict=True))
+        product = lengths[places[0]][left_out[0]] * lengths[places[1]][left_out[1]]
+        pianka = (first * second).sum(axis=1) / product
+        schoener = np.where(np.isnan(product), np.nan, np.minimum(first, second).sum(axis=1))
         rows.append(
             {"first": group_name(pair[0][0]), "second": group_name(pair[1][0]), "hauls": len(hauls)}
-            | interval("schoener", np.minimum(first, second).sum(axis=1), 0, 1)
+            | interval("schoener", schoener, 0, 1)
             | interval("pianka", pianka, 0, 1)
         )
     return _frame(rows)

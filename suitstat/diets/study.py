@@ -14,10 +14,9 @@ from suitstat.diets.comparison import compare_groups
 from suitstat.diets.electivity import Available, electivity
 from suitstat.diets.meals import BLANK, MOST_NAMED, Meals, grouping_columns
 from suitstat.phrases import counted, ranges
-from suitstat.processes import Background
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
-from suitstat.replicates import Replication, run_one
+from suitstat.replicates import Replication, one_thread
 from suitstat.stomachs import indices
 from suitstat.stomachs.accumulation import accumulation
 from suitstat.stomachs.bootstrap import HaulBootstrap, share_interval
@@ -47,7 +46,6 @@ _BY_WEIGHT = [
     "constant_rate",
 ]
 _TAKEN = {"prey", "stomachs", "hauls", "prey_found", "group", "iri", "neutral", "vacuity", "levins", "shannon"}
-_MANY_SAMPLES = 20_000  # from here on, the parts of a study are worth a process each
 _NEGLIGIBLE = 0.01  # of a large survey, which is not prepared again for so few fish
 _COPY_FIRST = "# The settings that were used. To change them, edit a copy and give it with --settings.\n"
 
@@ -176,11 +174,10 @@ def compile_diet(
     recipe = Recipe.of(stomachs, settings, tables, correction, years, quarters, predators, catch_rates)
     compilation = Compilation(recipe, any_basis=True)
     reader = FileReader(encoding, dict(recipe.origin.inputs))
-    with Background(jobs if len(compilation.survey.samples) > _MANY_SAMPLES and not scheduler else 1) as background:
-        compiled = background.start(partial(run_one, _population_tables, compilation, replication))
-        study_notes: list[str] = []
-        found = _study(compilation, as_list(by), available, reader, replication, study_notes, background)
-        diet, species, classes, rations, notes = compiled()
+    study_notes: list[str] = []
+    with one_thread():
+        diet, species, classes, rations, notes = _population_tables(compilation, replication)
+    found = _study(compilation, as_list(by), available, reader, replication, study_notes)
     survey, notes = compilation.survey, notes + study_notes
     coverage = survey.samples.groupby([*STEP, "predator", "area", "rectangle"]).agg(
         hauls=("haul", "nunique"), samples=("haul", "size"), stomachs=("stomachs", "sum")
@@ -251,7 +248,6 @@ def _study(
     reader: FileReader,
     replication: Replication,
     notes: list[str],
-    background: Background,
 ) -> dict[str, Any]:
     survey, traits = compilation.survey, compilation.recipe.stomachs.traits
     unweighed = survey.left_out.loc[survey.left_out["reason"] == UNWEIGHED, "n_total"].sum()
@@ -263,13 +259,12 @@ def _study(
     factors = columns if by else grouping_columns(survey, traits, ["predator_size", "year"], _TAKEN)
     tests = compare_groups(meals, factors.replace(UNSIZED, BLANK), replication)
     groups = list(meals.by_group(columns))  # only now, since both take much memory
-    overlap = background.start(partial(study.overlap, meals, groups))
     found = {
         "indices": study.composition(meals, groups),
         "breadth": study.breadth(meals, groups),
         "group_tests": tests,
         "accumulation": accumulation(survey),
-        "overlap": overlap(),
+        "overlap": study.overlap(meals, groups),
     }
     if available is not None:
         found["electivity"] = electivity(meals, groups, Available(available, meals, list(columns), reader), notes)

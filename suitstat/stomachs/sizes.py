@@ -78,9 +78,9 @@ def spread(records: pd.DataFrame, classes: pd.DataFrame) -> pd.DataFrame:
         below[high[rows] > lower[0], 1] = 0  # a recorded class that reaches the smallest one belongs to it
         share = np.diff(below, axis=1)
         row, number = np.nonzero(share)
-        parts.append((rows[row], np.append(TOO_SMALL, labels)[number], share[row, number]))
+        parts.append((rows[row], np.append(TOO_SMALL, labels).astype(object)[number], share[row, number]))
         sized[rows] = True
     rest = np.flatnonzero(~sized)
-    parts.append((rest, np.full(len(rest), UNSIZED, dtype=object), np.ones(len(rest))))
+    parts.append((rest, np.array([UNSIZED], dtype=object).repeat(len(rest)), np.ones(len(rest))))
     record, size, part = (np.concatenate(column) for column in zip(*parts, strict=True))
     return pd.DataFrame({"record": record, "size": pd.Series(size, dtype=object), "part": part})

@@ -44,7 +44,8 @@ def type_table(
             columns[column], faulty = _type_column(named[column.name], column, mark, schema.name, findings)
             unusable |= faulty & (column.name in schema.key or (column.is_whole and not column.optional))
         else:
-            columns[column] = np.full(len(named), np.nan if column.default is None else column.default)
+            default = [np.nan if column.default is None else column.default]  # text cells then share one object
+            columns[column] = np.array(default, object if column.is_text else None).repeat(len(named))
     index, table = named.index[~unusable], {}
     for column in schema.columns:  # one at a time, so that a long table is not held twice
         values = pd.Series(columns.pop(column)[~unusable], index, object if column.is_text else None, copy=False)
