@@ -7,6 +7,7 @@ import ctypes
 import multiprocessing
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -90,4 +91,5 @@ def _send_outcome(task: Callable[[], Any], sender: Any) -> None:
     except KeyboardInterrupt:
         pass  # the parent has it too
     except Exception as error:
+        error.add_note(traceback.format_exc())  # a traceback is not sent with its error
         sender.send((None, error))

@@ -1,6 +1,5 @@
 """Commands that estimate and study suitabilities."""
 
-import importlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -10,21 +9,11 @@ from typer import Argument, Option
 
 import suitstat
 from suitstat.cli import options as o
+from suitstat.cli.delivery import read_while_importing
 from suitstat.errors import require_choice
 
 if TYPE_CHECKING:
     from suitstat.tables.result import Result
-
-
-def _read_while_importing(jobs: int, *arguments: Any) -> "suitstat.Dataset":
-    """Each takes about two seconds."""
-    from suitstat.processes import Background
-
-    with Background(jobs) as background:
-        dataset = background.start(partial(o.dataset, *arguments))
-        for module in ("verdict.study", "report"):
-            importlib.import_module(f"suitstat.{module}")
-        return dataset()
 
 
 @o.reads_stomachs
@@ -78,7 +67,8 @@ def stability(
 ) -> "Result":
     """Are the suitabilities the same in every stomach year?"""
     selection = o.selection(years, quarters, predators)
-    source = o.diet_table(data) if biomass else _read_while_importing(jobs, data, sms_catch, repair, keep, encoding)
+    read = partial(o.dataset, data, sms_catch, repair, keep, encoding)
+    source = o.diet_table(data) if biomass else read_while_importing(read, "verdict.study", jobs)
     return suitstat.assess_stability(
         source,
         o.records(stomachs, repair, keep, layout, encoding) if stomachs else None,

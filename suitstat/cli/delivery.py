@@ -1,6 +1,7 @@
 """What every analysis does with its result: the folder, and the answer in the terminal."""
 
 import functools
+import importlib
 import inspect
 import os
 import re
@@ -10,7 +11,7 @@ import sys
 import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -21,6 +22,7 @@ from suitstat.phrases import counted
 if TYPE_CHECKING:
     from suitstat.tables.result import Result
 
+T = TypeVar("T")
 Figures = Annotated[
     str | None, typer.Option(metavar="svg|pdf|png", help="Also write each figure to the subfolder figures.")
 ]
@@ -39,6 +41,17 @@ def pasteable(arguments: Sequence[str], windows: bool = os.name == "nt") -> str:
         return subprocess.list2cmdline([argument]) if windows else shlex.quote(argument)
 
     return " ".join(map(quoted, arguments))
+
+
+def read_while_importing(read: Callable[[], T], study: str, jobs: int) -> T:
+    """Importing a study and the report takes seconds, which another process can spend on the input."""
+    from suitstat.processes import Background
+
+    with Background(jobs) as background:
+        inputs = background.start(read)
+        for module in (study, "report"):
+            importlib.import_module(f"suitstat.{module}")
+        return inputs()
 
 
 def _deliver(result: "Result", jobs: int, out: o.Out, figures: Figures = None) -> None:

@@ -1,6 +1,7 @@
 """Commands that start from haul records."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +9,7 @@ from typer import Option
 
 import suitstat
 from suitstat.cli import options as o
+from suitstat.cli.delivery import read_while_importing
 
 if TYPE_CHECKING:
     from suitstat.tables.result import Result
@@ -45,7 +47,7 @@ def diet(
     """A diet study from stomach records: shares, indices, tests and rations."""
     selection = o.selection(years, quarters, predators)
     return suitstat.compile_diet(
-        o.records(stomachs, repair, keep, layout, encoding),
+        read_while_importing(partial(o.records, stomachs, repair, keep, layout, encoding), "diets.study", jobs),
         **selection,
         settings=settings,
         tables=tables,

@@ -14,9 +14,10 @@ from suitstat.diets.comparison import compare_groups
 from suitstat.diets.electivity import Available, electivity
 from suitstat.diets.meals import BLANK, MOST_NAMED, Meals, grouping_columns
 from suitstat.phrases import counted, ranges
+from suitstat.processes import Background
 from suitstat.readers.decoding import FileReader
 from suitstat.readers.sheets import Table
-from suitstat.replicates import Replication, one_thread
+from suitstat.replicates import Replication, run_one
 from suitstat.stomachs import indices
 from suitstat.stomachs.accumulation import accumulation
 from suitstat.stomachs.bootstrap import HaulBootstrap, share_interval
@@ -24,7 +25,7 @@ from suitstat.stomachs.compilation import Compilation, Recipe
 from suitstat.stomachs.compiler import Compiler
 from suitstat.stomachs.settings import SettingsSource
 from suitstat.stomachs.sizes import UNSIZED
-from suitstat.stomachs.survey import STRATUM, UNWEIGHED, prepare_survey
+from suitstat.stomachs.survey import STRATUM, UNWEIGHED, Survey, prepare_survey
 from suitstat.tables.arrays import Array
 from suitstat.tables.keys import as_list
 from suitstat.tables.result import Result
@@ -46,6 +47,7 @@ _BY_WEIGHT = [
     "constant_rate",
 ]
 _TAKEN = {"prey", "stomachs", "hauls", "prey_found", "group", "iri", "neutral", "vacuity", "levins", "shannon"}
+_MANY_SAMPLES = 100_000
 _NEGLIGIBLE = 0.01  # of a large survey, which is not prepared again for so few fish
 _COPY_FIRST = "# The settings that were used. To change them, edit a copy and give it with --settings.\n"
 
@@ -175,9 +177,12 @@ def compile_diet(
     compilation = Compilation(recipe, any_basis=True)
     reader = FileReader(encoding, dict(recipe.origin.inputs))
     study_notes: list[str] = []
-    with one_thread():
-        diet, species, classes, rations, notes = _population_tables(compilation, replication)
-    found = _study(compilation, as_list(by), available, reader, replication, study_notes)
+    with Background(jobs if len(compilation.survey.samples) > _MANY_SAMPLES and not scheduler else 1) as background:
+        compiled = background.start(partial(run_one, _population_tables, compilation, replication))
+        studied = _survey_to_study(compilation, study_notes)
+        curve = accumulation(studied)  # the later steps take too much memory to run beside it
+        diet, species, classes, rations, notes = compiled()
+    found = _study(studied, stomachs.traits, as_list(by), available, reader, replication, study_notes)
     survey, notes = compilation.survey, notes + study_notes
     coverage = survey.samples.groupby([*STEP, "predator", "area", "rectangle"]).agg(
         hauls=("haul", "nunique"), samples=("haul", "size"), stomachs=("stomachs", "sum")
@@ -194,6 +199,7 @@ def compile_diet(
         survey.left_out[["sample", "upload", *STEP, "predator", "n_total", "grams", "reason"]].reset_index(drop=True),
         stomachs.flags,
         **found,
+        accumulation=curve,
         basis=survey.basis,
         caveats=compilation.caveats,
         _settings_file=recipe.settings.text,
@@ -241,20 +247,24 @@ def _population_tables(compilation: Compilation, replication: Replication) -> tu
     return diet, species, classes, rations, notes
 
 
+def _survey_to_study(compilation: Compilation, notes: list[str]) -> Survey:
+    survey, recipe = compilation.survey, compilation.recipe
+    unweighed = survey.left_out.loc[survey.left_out["reason"] == UNWEIGHED, "n_total"].sum()
+    if unweighed <= (not survey.settings.as_written) * _NEGLIGIBLE * survey.samples["n_total"].sum():
+        return survey
+    notes.append("Fish whose food was not weighed still count in vacuity, occurrence and the indices by number.")
+    return prepare_survey(recipe.stomachs, recipe.settings, recipe.selection, unweighed=True)
+
+
 def _study(
-    compilation: Compilation,
+    survey: Survey,
+    traits: pd.DataFrame,
     by: list[str],
     available: Table | None,
     reader: FileReader,
     replication: Replication,
     notes: list[str],
 ) -> dict[str, Any]:
-    survey, traits = compilation.survey, compilation.recipe.stomachs.traits
-    unweighed = survey.left_out.loc[survey.left_out["reason"] == UNWEIGHED, "n_total"].sum()
-    if unweighed > (not survey.settings.as_written) * _NEGLIGIBLE * survey.samples["n_total"].sum():
-        recipe = compilation.recipe
-        survey = prepare_survey(recipe.stomachs, recipe.settings, recipe.selection, unweighed=True)
-        notes.append("Fish whose food was not weighed still count in vacuity, occurrence and the indices by number.")
     meals, columns = Meals(survey), grouping_columns(survey, traits, by, _TAKEN)
     factors = columns if by else grouping_columns(survey, traits, ["predator_size", "year"], _TAKEN)
     tests = compare_groups(meals, factors.replace(UNSIZED, BLANK), replication)
@@ -263,7 +273,6 @@ def _study(
         "indices": study.composition(meals, groups),
         "breadth": study.breadth(meals, groups),
         "group_tests": tests,
-        "accumulation": accumulation(survey),
         "overlap": study.overlap(meals, groups),
     }
     if available is not None:
