@@ -33,6 +33,8 @@ SEABIRDS = Schema(
 def with_seabirds(data: Dataset, table: Table, reader: FileReader, findings: Findings) -> Dataset:
     """Each species has one age, 1. A row with no year stands for all others."""
     birds = type_or_empty(as_table(table, SEABIRDS, reader), SEABIRDS, findings)
+    if birds.empty and not findings.problems:
+        findings.add("seabirds", "the table has no rows. Give one for each species and quarter.")
     present = {name.casefold() for table in (data.stock, data.predators) for name in table["species"].unique()}
     findings.flag(
         "seabirds",

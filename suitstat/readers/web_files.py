@@ -64,6 +64,7 @@ def read_food_web(source: str | Path, *, encoding: str | None = None) -> FoodWeb
     unused = {part: name for part, name in parts.items() if fold(name) not in _RESULTS}
     notes = [
         *reader.notes,
+        *(f"The {name} table has no rows." for name, table in raw.items() if table.empty),
         *(
             f"{part} is not a table of a web, and is not used.{suggestion(name, absent)}"
             for part, name in unused.items()

@@ -78,8 +78,7 @@ class FoodWeb(Result):
         groups = type_table(self.groups, GROUPS, findings, keep_extra=True)
         findings.raise_problems()
         assert groups is not None
-        if len(catch := tables["catch"]) and catch[["landings", "discards"]].isna().all(axis=None):
-            findings.add("catch", "no row has landings or discards. Give the amounts in columns of those names.")
+        _check_amounts(tables["catch"], findings)
         groups = _checked_groups(groups, findings)
         findings.raise_problems()
         tables["groups"] = groups[[column.name for column in GROUPS.columns]]
@@ -105,6 +104,17 @@ class FoodWeb(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         filled = {own.name: getattr(self, own.name).reset_index(drop=True) for own in WEB_TABLES}
         return {name: table for name, table in filled.items() if len(table)}
+
+
+def _check_amounts(catch: pd.DataFrame, findings: Findings) -> None:
+    amounts = catch[["landings", "discards"]]
+    if len(catch) and amounts.isna().all(axis=None):
+        findings.add("catch", "no row has landings or discards. Give the amounts in columns of those names.")
+    for name, own in amounts.items():
+        if own.isna().any() and own.notna().any():
+            findings.note(
+                f"The {name} of {listing(catch.loc[own.isna(), 'group'].unique())} are blank, and count as 0."
+            )
 
 
 def _checked_groups(groups: pd.DataFrame, findings: Findings) -> pd.DataFrame:

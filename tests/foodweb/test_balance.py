@@ -183,3 +183,13 @@ def test_impacts_are_the_sum_over_all_paths():
     flows = flows.reindex(index=result.impacts.index, columns=result.impacts.index).fillna(0)
     direct = (flows / flows.sum()).fillna(0) - flows.div(flows.sum(axis=1), axis=0).fillna(0).T
     assert_allclose(result.impacts, direct + direct.to_numpy() @ np.array(result.impacts), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("rows", "note"),
+    [("Trawlers,Cod,,0.06\nSeiners,Herring,1,0", "landings of Cod are blank"), ("", "catch table has no rows")],
+)
+def test_a_catch_that_is_missing_is_not_taken_as_zero_in_silence(rows, note, tmp_path):
+    shutil.copytree(ROOT / "data" / "food-web", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "catch.csv").write_text(f"fleet,group,landings,discards\n{rows}")
+    assert any(note in own for own in balance_food_web(tmp_path).notes)

@@ -138,3 +138,4 @@ def test_counts_of_pairs_become_predators(small):
     eaten = run_msvpa(data).consumption.query("year == 2002 and predator == 'Fulmar' and prey == 'N. sandeel'")
     assert_allclose(eaten["tonnes"].sum() / 30, 77.6, atol=0.05)
     assert "at most 92" in refusal(build_dataset, small, seabirds=birds.assign(days=120))
+    assert "no rows" in refusal(build_dataset, small, seabirds=birds[:0])
