@@ -11,13 +11,14 @@ from suitstat.errors import InputError
 from suitstat.multispecies.model import Options
 from suitstat.phrases import listing
 from suitstat.replicates import Replication
+from suitstat.sampling.answers import answers
 from suitstat.sampling.candidates import Candidates
 from suitstat.sampling.compared import ComparedDiets
 from suitstat.sampling.downstream import Downstream
 from suitstat.sampling.pilot import Pilot
 from suitstat.sampling.result import DesignResult, alternatives, haul_gains, method_notes, power_curves, share_precision
 from suitstat.sampling.search import Costs, Goal, Search
-from suitstat.sampling.trials import Plan, Trials
+from suitstat.sampling.trials import Trials
 from suitstat.sampling.two_stage import TwoStage
 from suitstat.stomachs.accumulation import accumulation
 from suitstat.stomachs.compilation import Compilation, Recipe
@@ -147,10 +148,9 @@ def _recommend(
     search: Search, designs: pd.DataFrame, candidates: Candidates, goal: Goal, notes: list[str]
 ) -> DesignResult:
     pilot, compilation = search.pilot, search.pilot.compilation
-    quota, how, lab = search.best_kind(candidates.possible_quotas(pilot), candidates.allocations, candidates.analyses)
-    answers = _answers(search, goal, Plan(0, quota, how, candidates.spans[0]), lab)
-    _, best, reached = answers[0]
-    recommended = [search.table([plan], [lab]).assign(question=name, reached=met) for name, plan, met in answers]
+    found = answers(search, candidates, goal)
+    _, best, lab, reached = found[0]
+    recommended = [search.table([plan], [own]).assign(question=name, reached=met) for name, plan, own, met in found]
     hauls = search.trials([best])[0].hauls
     return DesignResult(
         designs,
@@ -212,14 +212,3 @@ def _varied(pilot: Pilot) -> Pilot:
             + " All its prey count as other food: take them as written with --settings auto." * (len(pilot.prey) == 1)
         )
     return pilot
-
-
-def _answers(search: Search, goal: Goal, kind: Plan, analysis: str) -> list[tuple[str, Plan, bool]]:
-    answers = []
-    if goal.cv or goal.power:
-        answers.append(("target", *search.cheapest(goal, kind, analysis)))
-    if goal.budget:
-        least = replace(kind, hauls=len(search.pilot.cells) * kind.years, stomachs_per_haul=1)
-        plan = search.affordable(goal.budget, kind, analysis) or search.affordable(goal.budget, least, analysis)
-        answers.append(("budget", plan or least, plan is not None))
-    return answers

@@ -15,6 +15,7 @@ from suitstat.sampling.trials import Plan, Trial, Trials
 from suitstat.tables.arrays import Array, ratio
 
 MOST_HAULS = 20  # times the pilot's
+PRECISION = 0.03  # of the search for the fewest hauls
 _ROUNDS = 12
 
 
@@ -41,6 +42,9 @@ class Goal:
     @property
     def power_column(self) -> str:
         return power_column(self.power_for)
+
+    def is_met_by(self, designs: pd.DataFrame) -> pd.Series:
+        return (designs["cv"] <= (self.cv or np.inf)) & (designs[self.power_column] >= (self.power or 0))
 
     def __post_init__(self) -> None:
         require_choice("power_for", self.power_for, OUTCOMES)
@@ -141,15 +145,14 @@ class Search:
         """The fewest hauls, within 3%, that reach the targets; or the most that are tried, and False."""
 
         def reaches(hauls: int) -> bool:
-            row = self.table([replace(plan, hauls=hauls * plan.years)], [analysis]).iloc[0]
-            return bool(row["cv"] <= (goal.cv or np.inf) and row[goal.power_column] >= (goal.power or 0))
+            return bool(goal.is_met_by(self.table([replace(plan, hauls=hauls * plan.years)], [analysis])).item())
 
         low, high = len(self.pilot.cells) - 1, MOST_HAULS * len(self.pilot.cell)
         if reaches(piloted := len(self.pilot.cell)):  # whole hauls make the CV uneven, and the search could pass it by
             high = piloted
         reached = reaches(high)
         for _ in range(_ROUNDS if reached else 0):
-            if high - low <= max(1, 0.03 * high):
+            if high - low <= max(1, PRECISION * high):
                 break
             middle = min(max(round(math.sqrt(max(low, 1) * high)), low + 1), high - 1)
             low, high = (low, middle) if reaches(middle) else (middle, high)

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from suitstat import Stomachs, design_survey, simulate_sea, write_results
+from suitstat import Stomachs, design_survey, read_stomachs, simulate_sea, write_results
 from tests.helpers import refusal
 
 BETWEEN, WITHIN, HAULS, FISH = 0.04**2, 0.12**2, 200, 20
@@ -155,3 +155,12 @@ def test_a_survey_too_small_for_the_test_has_no_power(tmp_path):
     assert result.recommended["hauls"][0] == 5
     write_results(design(small_pilot()[0], budget=4200), tmp_path)
     assert "could not be run" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_no_design_that_was_tried_clearly_beats_the_recommended_one(shared):
+    stomachs = read_stomachs(shared / "data" / "ices-database", repair="all")
+    result = design_survey(stomachs, years=range(2020, 2025), predators=["Whiting"], hauls=[168], replicates=200)
+    tried = pd.concat([result.designs, result.alternatives.query('case == "The pilot\'s own design"')])
+    best, asked = result.recommended.set_index("question"), result.settings
+    assert 0.97 * best.loc["target", "cost"] <= tried.loc[tried["cv"] <= asked["target_cv"], "cost"].min()
+    assert 0.97 * best.loc["budget", "cv"] <= tried.loc[tried["cost"] <= asked["budget"], "cv"].min()
