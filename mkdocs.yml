@@ -1,14 +1,16 @@
 site_name: suitstat
 site_description: Statistics of fish stomach data and predator-prey suitabilities
 use_directory_urls: false
-exclude_docs: "*.py"
+exclude_docs: |
+  *.py
+  __pycache__/
 hooks: [docs/hooks.py]
 theme:
   name: material
   font: false # or each page would fetch fonts from a third party
   features: [content.code.copy, navigation.sections, search.highlight]
 plugins:
-  - search
+  - search: { separator: '[\s,:!=\[\]()"`/]+|\.(?!\d)|(?<!\w)-+' } # so that --figures is found
   - mkdocstrings:
       handlers:
         python:
@@ -16,8 +18,10 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
+            extensions: [docs/docstrings.py]
             filters: ["!^_"]
             separate_signature: true
+            show_signature_annotations: true
             show_bases: false
             show_root_heading: true
             show_root_full_path: false

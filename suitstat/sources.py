@@ -1,5 +1,6 @@
 """What the DATA or STOMACHS of a command stands for: a path, a public name or the demo."""
 
+import zipfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -83,6 +84,11 @@ def read_dataset(
         source = public.fetch(str(source), progress=progress)
     path = _existing(source, DATASET_NAMES)
     reader = FileReader(encoding)
+    if path.is_file() and path.suffix.casefold() in (".csv", ".tsv", ".txt") and not zipfile.is_zipfile(path):
+        raise InputError(
+            f"{path.name}: this is one table, but a dataset is a folder or workbook of several. Give its folder. For a"
+            " table of diets use suitstat stability with --biomass, and for stomach records use suitstat diet."
+        )
     if not path.is_dir():
         data = read_workbook(path, reader)
     else:

@@ -17,7 +17,7 @@ import typer
 
 from suitstat.cli import options as o
 from suitstat.errors import require_choice
-from suitstat.phrases import counted
+from suitstat.phrases import counted, listing
 
 if TYPE_CHECKING:
     from suitstat.tables.result import Result
@@ -57,13 +57,15 @@ def read_while_importing(read: Callable[[], T], study: str, jobs: int) -> T:
 def _deliver(result: "Result", jobs: int, out: o.Out, figures: Figures = None) -> None:
     from suitstat.report.output import write_folder
 
-    page = write_folder(result, Path(out), pasteable(["suitstat", *sys.argv[1:]]), figures, jobs)
+    page, earlier = write_folder(result, Path(out), pasteable(["suitstat", *sys.argv[1:]]), figures, jobs)
     answer = [block for block in page.answer if isinstance(block, str) and block]
     others = [note for note in dict.fromkeys(result.notes) if not any(note in block for block in answer)]
     headline = "Simulated data. " * result.origin.simulated + page.headline
     typer.echo("\n\n".join(textwrap.fill(block, 100, break_on_hyphens=False) for block in [headline, *answer]))
     notes = f" The report has {counted(len(others), 'more note')}." * bool(others)
     typer.echo(f"\nWrote {out / 'report.html'}, with summary.json and the tables beside it.{notes}")
+    if earlier:
+        typer.echo(f"These files in the folder are from an earlier run, and not from this one: {listing(earlier)}.")
 
 
 def delivering(analysis: Callable[..., "Result"]) -> Callable[..., None]:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from suitstat.errors import InputError
 from suitstat.phrases import listing, suggestion
 from suitstat.readers import advice, dates
 from suitstat.readers.identities import filled_down, refuse_row_numbers
-from suitstat.readers.layout import COLUMNS, Layout
+from suitstat.readers.layout import COLUMNS, COMMON, Layout
 from suitstat.readers.linked import Part, link, name_prey_species, refuse_twins
-from suitstat.readers.spellings import one_spelling
+from suitstat.readers.spellings import note_near_spellings, one_spelling
 from suitstat.readers.totals import without_last_total
 from suitstat.readers.typed_columns import typed, wide_table
 from suitstat.tables.findings import Findings
@@ -47,6 +48,7 @@ def named_columns(tables: list[Part], layout: Layout, source: str, path: str, fi
             refuse_row_numbers(rows, parts[0].headers[parts[0].places(header_of["fish"])[0]], source, findings)
     for name in rows.columns.intersection(["predator", "prey"]):
         rows[name] = one_spelling(rows[name], findings)
+        note_near_spellings(rows[name], findings)
     if layout.constants:
         stated = pd.DataFrame({name: [value] for name, value in layout.constants.items()}, [1], dtype=object)
         stated.attrs = {"source": "--set"}
@@ -104,6 +106,7 @@ def _parts(
     header_of, guessed = recognised(parts)
     if lacking := missing(parts):
         raise advice.missing_columns(lacking, parts, header_of, layout, source, path)
+    _refuse_two_weights(parts, header_of, guessed, layout, source)
     _note_headers(parts, header_of, guessed, layout, findings)
     likely = advice.guesses(parts, header_of, layout)
     if "prey_weight_g" in likely and "prey_count" not in header_of:
@@ -114,6 +117,20 @@ def _parts(
             f" {advice.mapping_option(likely)}."
         )
     return parts, header_of
+
+
+def _refuse_two_weights(
+    parts: list[Part], header_of: dict[str, str], guessed: list[str], layout: Layout, source: str
+) -> None:
+    """With no weight for the prey, one of two plain weights is probably theirs."""
+    if layout.prey_columns or header_of.keys() & {"prey_weight_g", "prey_weight_mg"} or "weight_g" not in guessed:
+        return
+    written = {fold(header): header for part in parts for header in part.headers}
+    if len(weights := [f'"{own}"' for name, own in written.items() if name in COMMON["weight_g"]]) > 1:
+        raise InputError(
+            f"{source}: {listing(weights)} could each be the weight of the fish. Say which is which with"
+            ' --columns "weight_g=HEADER,prey_weight_g=HEADER", or leave out the second part if no prey was weighed.'
+        )
 
 
 def _note_headers(

@@ -1,11 +1,14 @@
 """One spelling for each name."""
 
+import difflib
 import unicodedata
 
 import pandas as pd
 
 from suitstat.phrases import listing
 from suitstat.tables.findings import Findings
+
+_MOST_COMPARED = 500  # names, the commonest first
 
 
 def name_key(name: str) -> str:
@@ -26,3 +29,15 @@ def one_spelling(names: pd.Series, findings: Findings) -> pd.Series:
         findings.note(f"Names that differ only in case or a last full stop count as one: {listing(changed.unique())}.")
         return names.map(spelling).astype(object)
     return names
+
+
+def note_near_spellings(names: pd.Series, findings: Findings) -> None:
+    """They may be two taxa, so they are never joined."""
+    known = [name for name in names.value_counts().index[:_MOST_COMPARED] if not any(map(str.isdigit, name))]
+    pairs = [
+        f'"{name}" beside "{other}"'
+        for place, name in enumerate(known)
+        for other in difflib.get_close_matches(name, known[:place], 1, 0.9)
+    ]
+    if pairs:
+        findings.note(f"These names are nearly alike, and are kept apart: {listing(pairs)}. Correct any misspelling.")

@@ -138,6 +138,7 @@ def _calculator_section(result: DesignResult) -> Section | None:
     designs = designs.drop_duplicates(["hauls", "stomachs_per_haul", *kinds])
     if designs.empty:
         return None
+    for_change = f" for a change of {settings['change']:g} points"
     rows = [
         {name: row[name] for name in ("hauls", "stomachs", "analysis", "cv")}
         | {
@@ -145,7 +146,7 @@ def _calculator_section(result: DesignResult) -> Section | None:
             " size"
             " class" + "".join(f" ({name}: {row[name]})" for name in kinds if designs[name].nunique() > 1),
             "outcome": f"a CV of {percent(row['cv'])}"
-            + (f" and a power of {percent(row['power'])}" if pd.notna(row["power"]) else "")
+            + (f" and a power of {percent(row['power'])}{for_change}" if pd.notna(row["power"]) else "")
             + ", which goes beyond the pilot" * bool(row["beyond_pilot"]),
         }
         for row in designs.to_dict("records")
@@ -154,8 +155,8 @@ def _calculator_section(result: DesignResult) -> Section | None:
     inputs |= {"pooled_cost": settings["pooled_stomach_cost"]} if (designs["analysis"] == "pooled").any() else {}
     inputs["budget"] = np.ceil(settings["budget"] or result.recommended["cost"].iloc[0] + settings["stomach_cost"])
     text = (
-        f"Type what things cost you, in any one unit. The page picks the most precise of the {len(rows)} computed"
-        " designs that you can afford."
+        f"For costs in any one unit, this picks the most precise of the {len(rows)} designs on this page that you can"
+        " afford. They are spaced widely, so run suitstat design with your --budget to spend all of it."
     )
     return Section("With your own costs", [text, Calculator(inputs, rows)])
 
@@ -189,7 +190,7 @@ def design_page(result: DesignResult) -> Page:
         "A recommendation goes beyond the pilot, whose hauls cannot show what rarer events a larger survey would meet."
         if result.recommended["beyond_pilot"].any()
         else None,
-        next((note for note in result.notes if "illustrative" in note), None),
+        *(note for note in result.notes if "illustrative" in note or note.startswith("The pilot is ")),
     ]
     by_area = result.gains.drop_duplicates(["quarter", "area"]).groupby("area")["gain"].mean()
     gains = result.gains.groupby("rectangle")["area"].first().map(by_area)

@@ -72,6 +72,10 @@ def style() -> Iterator[None]:
         "lines.markersize": 4.5,
         "text.parse_math": False,  # a species called $x$ is a name
         "text.usetex": False,
+        # Text stays text, as journals ask, and the same figure always gives the same file.
+        "svg.fonttype": "none",
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "suitstat",
     }
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -84,6 +88,10 @@ class Drawing(matplotlib.figure.Figure):
     def draw(self, renderer: RendererBase) -> None:
         with style():
             super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with style():
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()

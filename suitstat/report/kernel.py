@@ -75,7 +75,9 @@ def _fit_section(study: KernelStudy) -> Section:
             _anova(study.pooled, "Type III tests of the pooled kernel (Rice's Table 1)"),
             _anova(study.by_year, "Type III tests by predator-year (Rice's Table 1)", folded=True),
             f"Other nestings explain {percent(spread.min())} to {percent(spread.max())} of the variance."
-            f' The lowest AIC is that of "{best["model"]}".',
+            f' The lowest AIC is that of "{best["model"]}".'
+            if spread.count() > 1
+            else None,
             table(
                 study.nestings,
                 {"model": "Model", **_FIT, "delta_aic": "ΔAIC", "note": "Note"},

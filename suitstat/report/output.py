@@ -122,7 +122,10 @@ def write_results(result: Result, folder: str | Path, *, command: str = "", figu
     write_folder(result, Path(folder), command, figures)
 
 
-def write_folder(result: Result, folder: Path, command: str, figures: str | None, jobs: int = 1) -> Page:
+def write_folder(
+    result: Result, folder: Path, command: str, figures: str | None, jobs: int = 1
+) -> tuple[Page, list[str]]:
+    """Returns the page, and the files of earlier runs that are still in the folder."""
     require_choice("figures", figures or FORMATS[0], FORMATS)
     page = _page(result)
     with forked(_drawing_tasks(page, figures)[::-1], jobs) as found:  # the longest sections tend to come last
@@ -137,6 +140,7 @@ def write_folder(result: Result, folder: Path, command: str, figures: str | None
     if foreign := [name for name in [*contents, SUMMARY] if (folder / name).exists() and name not in ours]:
         cause = f"this folder holds {listing(foreign)}, which no earlier analysis wrote. Choose another folder."
         raise InputError(Problem(cause, str(folder)))
+    earlier = sorted(name for name in ours - {*contents, SUMMARY} if (folder / name).exists())
     summary = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -148,10 +152,10 @@ def write_folder(result: Result, folder: Path, command: str, figures: str | None
         **result.statistics(),
         "notes": list(dict.fromkeys(result.notes)),
         "files": list(contents),
-        "earlier_files": sorted(name for name in ours - {*contents, SUMMARY} if (folder / name).exists()),
+        "earlier_files": earlier,
     }
     write_files(folder, {SUMMARY: json.dumps(_plain(summary), indent=2, ensure_ascii=False) + "\n", **contents})
-    return page
+    return page, earlier
 
 
 def _earlier_files(folder: Path) -> set[str]:

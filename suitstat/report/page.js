@@ -1,18 +1,25 @@
 "use strict";
 
 // The number that a cell starts with, or else its text. Blanks have neither.
-function sortKey(cell) {
+function sortKey(cell, byNumber) {
   const text = cell.textContent.trim();
   const number = parseFloat(text.replace(/[,<]/g, "").replace("−", "-"));
-  if (cell.classList.contains("n")) return Number.isNaN(number) ? null : number;
+  if (byNumber) return Number.isNaN(number) ? null : number;
   return text || null;
+}
+
+// An estimate with its interval in brackets counts too.
+function holdsNumber(cell) {
+  return cell.classList.contains("n") || /^(–|[−-]?[\d,.]+( \(.*\))?)?$/.test(cell.textContent.trim());
 }
 
 function sortBy(table, heading) {
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-  const keyed = [...table.tBodies[0].rows].map((row) => [sortKey(row.cells[heading.cellIndex]), row]);
+  const cells = [...table.tBodies[0].rows].map((row) => row.cells[heading.cellIndex]);
+  const byNumber = cells.every(holdsNumber);
+  const keyed = cells.map((cell) => [sortKey(cell, byNumber), cell.parentNode]);
   keyed.sort(([a], [b]) => {
     if (a === null || b === null) return (a === null) - (b === null);
     return sign * (typeof a === "number" ? a - b : a.localeCompare(b, "en", { numeric: true }));

@@ -3,7 +3,6 @@
 import base64
 import io
 from dataclasses import replace
-from typing import Any
 
 import matplotlib
 import matplotlib.figure
@@ -18,8 +17,6 @@ from suitstat.report.drawing import DPI, Drawing, style
 from suitstat.tables.result import Result
 
 FORMATS = ("svg", "pdf", "png")
-# Text stays text, as journals ask, and the same figure always gives the same file.
-_FOR_PRINT: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "suitstat"}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -40,7 +37,7 @@ def _for_page(figure: matplotlib.figure.Figure) -> str:
 
 def _as_file(figure: matplotlib.figure.Figure, kind: str) -> bytes:
     content = io.BytesIO()
-    with style(), matplotlib.rc_context(_FOR_PRINT):
+    with style():
         figure.savefig(content, format=kind, dpi=300, metadata=_UNDATED.get(kind))
     return content.getvalue()
 

@@ -94,7 +94,12 @@ def _prey_section(result: StabilityResult, palette: Palette) -> Section | None:
             "change": "Change (points)",
             "relative_change": "% of its share",
         }
-        columns |= {"relative_lower": "95% from", "relative_upper": "to", "p_adjusted": "Holm p", "verdict": "Verdict"}
+        columns |= {
+            "relative_lower": "95% from (% of share)",
+            "relative_upper": "to",
+            "p_adjusted": "Holm p",
+            "verdict": "Verdict",
+        }
         m2 = {"prey": "Prey", "m2_change": "Change (% of M2)", "m2_lower": "95% from", "m2_upper": "to"}
         blocks = [
             _prey_sentence(prey, result.settings),

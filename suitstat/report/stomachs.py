@@ -162,7 +162,7 @@ def _information(classes: pd.DataFrame) -> str | None:
         return None
     return (
         f"The median size class has {known['stomachs'].median():,.0f} stomachs from {known['hauls'].median():,.0f}"
-        f" hauls, but holds only as much information as {rounded(known['effective_size'].median(), 2)} independent"
+        f" hauls, and holds as much information as {rounded(known['effective_size'].median(), 2)} independent"
         f" meals ({rounded((known['effective_size'] / known['hauls']).median(), 2)} per haul; classes with"
         f" {2 * _FEW_HAULS} hauls or more)."
     )

@@ -9,6 +9,7 @@ from suitstat.diets.study import DietResult
 from suitstat.phrases import listing
 from suitstat.report.blocks import Block, Figure, Section, table
 from suitstat.report.drawing import INK, Palette, finish, legend, panels, whole_numbers
+from suitstat.tables.stomachs import NO_HAULS
 
 _PANELS, _NAMED, _PREY_LISTED = 6, 5, 12
 _UNIDENTIFIED = r"unknown|unid|digested|other$"
@@ -61,10 +62,11 @@ def tests_sentence(result: DietResult) -> str:
     factor = tests["by"].replace({"predator_size": "size"}).str.removeprefix("by_")
     labels = ("by " + factor + " in " + tests["predator"]).where(tests["predator"] != "", "between the predators")
     differ = tests["p_adjusted"] <= 0.05
+    start = "Taking each fish alone" if NO_HAULS in result.caveats else "Allowing for hauls"
     if not differ.any():
-        return f"Allowing for hauls, no difference in diet is shown {listing(labels, 6)}."
+        return f"{start}, no difference in diet is shown {listing(labels, 6)}."
     rest = f" No difference is shown {listing(labels[~differ], 6)}." * bool((~differ).any())
-    return f"Allowing for hauls, diets differ {listing(labels[differ], 6)}.{rest}"
+    return f"{start}, diets differ {listing(labels[differ], 6)}.{rest}"
 
 
 def _strategy_figure(result: DietResult, main: list[str], palette: Palette) -> Figure | None:

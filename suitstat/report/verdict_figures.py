@@ -71,6 +71,8 @@ def yearly_figure(yearly: pd.DataFrame, pairs: list[tuple[str, str]], palette: P
     caption = (
         "Each year's suitabilities, shown as the diet they would give if prey biomass were the same in all years."
         f" Constant suitability would put every point on the grey line.{bars}"
+    ) + " The black line is the trend over the years." * any(
+        ((yearly["predator"] == predator) & (yearly["prey"] == prey)).sum() >= LONG_SERIES for predator, prey in pairs
     )
     return finish(
         axes, "yearly_diets", caption, "Points with error bars by year, in a panel for each predator-prey pair."

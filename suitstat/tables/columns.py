@@ -87,7 +87,7 @@ def _name_columns(raw: pd.DataFrame, schema: Schema, findings: Findings, keep_ex
 
     missing = [name for name in schema.required if name not in names]
     for name in missing:
-        hint = suggestion(name, extra).replace("Did you mean", "Should it replace the header")
+        hint = re.sub(r'Did you mean (".*")\?', r"If the column \1 holds it, rename that.", suggestion(name, extra))
         needed = listing(schema.required, 20)
         findings.add(schema.name, f'there is no column "{name}". The table needs {needed}.{hint}', line)
     repeated = names[kept & names.duplicated()].unique()

@@ -14,8 +14,8 @@ _PATCHY = 0.4  # docs/validation.md has the evidence
 _CRUISES = {
     True: "It allows for what the hauls of one cruise have in common.",
     False: (
-        "They name no two cruises in one area, so they do not measure how cruises differ. Where they name one that"
-        " other years lack, a change cannot be told from its peculiarities, and the interval is widened for that."
+        "No area has hauls from two named cruises, so the records cannot show how much cruises differ. If the years"
+        " were sampled by different cruises, the interval is widened to allow for that."
     ),
 }
 

@@ -213,3 +213,19 @@ def test_food_that_was_not_weighed_still_counts_as_found():
     snails = [result.indices.query("prey == 'Snails'") for result in (found, whole)]
     assert snails[0]["percent_occurrence"].tolist() == snails[1]["percent_occurrence"].tolist()
     assert snails[0]["percent_weight"].isna().all()
+
+
+def test_two_weights_that_could_each_be_the_fishs_are_not_guessed_at():
+    sheet = long_sheet(0)
+    sheet = sheet.drop(columns=[name for name in sheet if "weight" in name.casefold()])
+    assert "could each be the weight of the fish" in refusal(
+        read_stomachs, sheet.assign(**{"Wt (g)": 300, "Wet weight (g)": 1.5})
+    )
+
+
+def test_names_that_are_nearly_alike_are_kept_apart_and_named():
+    sheet = long_sheet(0)
+    first, second = sheet["Prey"].dropna().unique()[:2]
+    stomachs = read_stomachs(sheet.replace({"Prey": {first: "Chironomidae", second: "Chironomidea"}}))
+    assert {"Chironomidae", "Chironomidea"} <= set(stomachs.prey["prey"])
+    assert any("nearly alike" in note and "Chironomidea" in note for note in stomachs.notes)

@@ -71,10 +71,12 @@ def test_odd_species_names_stay_text(visit, small, tmp_path):
 @pytest.mark.usefixtures("blank_figures")
 def test_tables_sort_and_download(visit, small, tmp_path):
     rows = pd.DataFrame({"Prey": ["=Sprat", "Løyrod", "Cod", "Eel"], "Tonnes": [1200.123, -3.5, None, 99.0]})
+    rows["Index"] = ["−0.1 (−1 to 1)", "1,170 (9–2,000)", "−0.3 (−1 to 1)", "17 (2–30)"]
     suitstat.write_report(suitstat.run_msvpa(small), tmp_path / "report.html", commentary=[("Eaten", rows)])
     page, complaints, _ = visit(tmp_path / "report.html")
     table = page.locator("table").first
-    for heading, order in (("Tonnes", [1, 3, 0, 2]), ("Tonnes", [0, 3, 1, 2]), ("Prey", [0, 2, 3, 1])):
+    clicks = [("Tonnes", [1, 3, 0, 2]), ("Tonnes", [0, 3, 1, 2]), ("Prey", [0, 2, 3, 1]), ("Index", [2, 0, 3, 1])]
+    for heading, order in clicks:
         table.get_by_role("button", name=heading).click()
         assert table.locator("td:first-child").all_text_contents() == list(rows["Prey"][order])
     with page.expect_download() as download:

@@ -34,6 +34,9 @@ def test_every_figure_is_written_with_its_text_as_text(run, command, folder, tmp
     suitstat.write_results(run, tmp_path / "out", figures="pdf")
     assert (tmp_path / "out" / "figures" / "m2.pdf").read_bytes().startswith(b"%PDF")
     assert "figures/m2.svg" in json.loads((tmp_path / "out" / "summary.json").read_text())["earlier_files"]
+    assert "from an earlier run" in command("msvpa", folder, "--out", tmp_path / "out").out
+    run.plot("m2").savefig(tmp_path / "own.svg")
+    assert "Cod" in "".join(ElementTree.parse(tmp_path / "own.svg").getroot().itertext())
     assert "--figures cannot be 'jpg'" in command("msvpa", folder, "--figures", "jpg", "--out", tmp_path).err
 
 
