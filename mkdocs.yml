@@ -10,7 +10,7 @@ theme:
   font: false # or each page would fetch fonts from a third party
   features: [content.code.copy, navigation.sections, search.highlight]
 plugins:
-  - search: { separator: '[\s,:!=\[\]()"`/]+|\.(?!\d)|(?<!\w)-+' } # so that --figures is found
+  - search
   - mkdocstrings:
       handlers:
         python:

@@ -131,7 +131,7 @@ def _pilot_section(result: DesignResult) -> Section:
 
 
 def _calculator_section(result: DesignResult) -> Section | None:
-    designs, settings = pd.concat([result.designs, result.recommended, result.alternatives]), result.settings
+    designs, settings = pd.concat([result.recommended, result.designs, result.alternatives]), result.settings
     kinds = ["allocation", "analysis", "years"]
     # The alternatives try other kinds of survey, which the user did not ask for.
     designs = designs[np.isfinite(designs["cv"])].merge(result.designs[kinds].drop_duplicates())
