@@ -47,7 +47,7 @@ _BY_WEIGHT = [
     "constant_rate",
 ]
 _TAKEN = {"prey", "stomachs", "hauls", "prey_found", "group", "iri", "neutral", "vacuity", "levins", "shannon"}
-_MANY_SAMPLES = 100_000
+_MANY_SAMPLES = 100_000  # from here on, the population tables are worth a process of their own
 _NEGLIGIBLE = 0.01  # of a large survey, which is not prepared again for so few fish
 _COPY_FIRST = "# The settings that were used. To change them, edit a copy and give it with --settings.\n"
 

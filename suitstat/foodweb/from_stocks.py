@@ -46,8 +46,9 @@ class StockYear:
         if self.sampled is not None:
             inside[self.sampled.cells] = 0
         self.eaten = np.zeros((len(self.ages) + 2, len(self.ages)))
-        for step in steps:
-            season, prey = grid.season[step], model.prey_biomass(solution.abundance)[step]
+        for season, prey, step in zip(
+            grid.season[steps], model.prey_biomass(solution.abundance)[steps], steps, strict=True
+        ):
             rate = feeding_rate(inside[step], prey, likes, model.other_food, season)
             fish = (rate[:, None] * likes.fish[season] * prey).T
             self.eaten[: grid.prey_count] += fish

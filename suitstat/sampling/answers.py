@@ -19,15 +19,20 @@ class Answer(NamedTuple):
     reached: bool
 
 
-def answers(search: Search, candidates: Candidates, goal: Goal) -> list[Answer]:
-    """Cochran's formula picks the quota. It can mislead in a small pilot, so a design that clearly did better wins."""
+def answers(search: Search, candidates: Candidates, designs: pd.DataFrame, goal: Goal) -> list[Answer]:
+    """Cochran's formula picks the quota. It can mislead in a small pilot, so a design that clearly did better wins.
+
+    ``designs`` is the table of all the candidates.
+    """
     pilot, years = search.pilot, candidates.spans[0]
     quota, how, lab = search.best_kind(candidates.possible_quotas(pilot), candidates.allocations, candidates.analyses)
     kind, found = Plan(0, quota, how, years), []
     plans = [plan for plan in candidates.plans(pilot) if plan.years == years]
+    tried = designs[designs["years"] == years].reset_index(drop=True)
     if years == 1 and not candidates.quotas and search.as_piloted.allocation in candidates.allocations:
         plans.append(search.as_piloted)
-    rivals, tried = list(itertools.product(plans, candidates.analyses)), search.table(plans, candidates.analyses)
+        tried = pd.concat([tried, search.table([search.as_piloted], candidates.analyses)], ignore_index=True)
+    rivals = list(itertools.product(plans, candidates.analyses))
 
     def unless_beaten(answer: Answer, column: str, allowed: pd.Series) -> Answer:
         own = search.table([answer.plan], [answer.analysis])[column].item() if answer.reached else np.inf

@@ -148,7 +148,7 @@ def _recommend(
     search: Search, designs: pd.DataFrame, candidates: Candidates, goal: Goal, notes: list[str]
 ) -> DesignResult:
     pilot, compilation = search.pilot, search.pilot.compilation
-    found = answers(search, candidates, goal)
+    found = answers(search, candidates, designs, goal)
     _, best, lab, reached = found[0]
     recommended = [search.table([plan], [own]).assign(question=name, reached=met) for name, plan, own, met in found]
     hauls = search.trials([best])[0].hauls

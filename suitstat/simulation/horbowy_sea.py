@@ -13,7 +13,7 @@ from suitstat.readers.dataset_files import write_dataset_with
 from suitstat.simulation.horbowy import AGES, KIND, M1, MONTH, PLANKTON, PREY_KIND, SPECIES
 from suitstat.simulation.horbowy_years import RECRUITS, USUAL_F, USUAL_PLANKTON, Month, Sea
 from suitstat.simulation.imperfections import Imperfections, lognormal
-from suitstat.simulation.sea import check_years
+from suitstat.simulation.sea import check_years, sampled_years
 from suitstat.tables.arrays import Array, normalised, ratio
 from suitstat.tables.cohorts import ends_cohort
 from suitstat.tables.dataset import Dataset
@@ -98,7 +98,7 @@ def simulate_horbowy(
     ['Cod', 'Herring', 'Sprat']
     """
     years, mechanisms = list(years), as_list(mechanisms)
-    sampled = sorted(set(years[min(2, len(years) - 1) :: 5] if stomach_years is None else stomach_years))
+    sampled = sampled_years(years, stomach_years)
     settings = {name: value for name, value in locals().items() if name != "sampled"} | {"stomach_years": sampled}
     _check(settings)
     faults = Imperfections(effective_hauls, biomass_cv, 0, catch_cv)

@@ -144,7 +144,7 @@ def simulate_sea(
     [2001, 2006]
     """
     years = list(years)
-    sampled = sorted(set(years[min(2, len(years) - 1) :: 5] if stomach_years is None else stomach_years))
+    sampled = sampled_years(years, stomach_years)
     settings = {name: value for name, value in locals().items() if name != "sampled"} | {"stomach_years": sampled}
     _check(settings)
     faults = Imperfections(effective_hauls, biomass_cv, other_food_cv, catch_cv, key_error)
@@ -212,6 +212,11 @@ def _check(settings: dict) -> None:
         raise InputError('other_food_cv varies the biomass of other food, so it needs other_food="biomass".')
     require_within("hauls", 2 if hauls is None else hauls, 2)
     require_within("stomachs_per_haul", settings["stomachs_per_haul"], 1)
+
+
+def sampled_years(years: list[int], stomach_years: Iterable[int] | None) -> list[int]:
+    """By default every fifth year, from the third."""
+    return sorted(set(years[min(2, len(years) - 1) :: 5] if stomach_years is None else stomach_years))
 
 
 def check_years(years: list[int], sampled: list[int], most: int) -> None:
